@@ -1,0 +1,195 @@
+"""Function: an immutable map that can be combined, differentiated and composed."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, overload
+
+import numpy as np
+
+from . import _arrays, _graph
+from ._arrays import Floats
+from ._graph import Node
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+Operand: TypeAlias = "Function | float"
+
+
+class Function:
+    """A map from `dim` coordinates to `outputs` values.
+
+    Make one with `aq.function` or `aq.coordinates`, and combine functions and numbers with
+    `+ - * / **`, `abs` and the elementary functions. `f[i]` is one output, `f.diff(x)` a
+    derivative, `f(g, h)` a composition, and `f(points)` gives plain values.
+    """
+
+    __module__ = "adaquad"
+    __slots__ = ("_label", "_names", "_node")
+    __array_ufunc__ = None  # so that np.float64(2) * f comes to __rmul__
+
+    _node: Node
+    _label: str | None
+    _names: tuple[str, ...] | None
+
+    def __init__(self) -> None:
+        raise TypeError("make a Function with aq.function or aq.coordinates")
+
+    @property
+    def dim(self) -> int | None:
+        """The number of coordinates, or None for a constant such as `aq.pi`."""
+        return self._node.dim
+
+    @property
+    def outputs(self) -> int:
+        """The number of values."""
+        return self._node.width
+
+    def diff(self, x: Function, n: int = 1) -> Function:
+        """The n-th partial derivative along the coordinate `x`, one of `aq.coordinates`."""
+        node = _graph.diff(self._node, axis_of(x, self.dim), _arrays.whole(n, "n", 0))
+        return derived(node, self)
+
+    @overload
+    def __call__(self, first: Function, /, *more: Operand) -> Function: ...
+    @overload
+    def __call__(self, first: Operand, second: Operand, /, *more: Operand) -> Function: ...
+    @overload
+    def __call__(self, points: ArrayLike, /) -> Floats: ...
+
+    def __call__(self, *arguments: Any) -> Function | Floats:
+        """Compose with functions and numbers, or evaluate at an `(n, dim)` array of points.
+
+        Point values are plain float64 numbers of shape `(n, outputs)`: for plots, not proofs.
+        They are NaN where the function is undefined.
+        """
+        if len(arguments) == 1 and not isinstance(arguments[0], Function):
+            return self._values(arguments[0])
+        if not arguments:
+            raise TypeError("call a function with an (n, dim) array, or with functions")
+        inner = _graph.concat([node_of(g, "an argument") for g in arguments])
+        return derived(_graph.compose(self._node, inner), *arguments)
+
+    def _values(self, points: Any) -> Floats:
+        from . import _core
+
+        array = _arrays.finite(points, "points")
+        if array.ndim != 2 or not array.shape[1] or self.dim not in (None, array.shape[1]):
+            raise ValueError(f"points must have shape (n, {self.dim or 'dim'}), not {array.shape}")
+        return _core.values(self._node, array)
+
+    def __getitem__(self, index: int | slice) -> Function:
+        outputs = range(self.outputs)
+        try:
+            chosen = outputs[index if isinstance(index, slice) else operator.index(index)]
+        except IndexError:
+            raise IndexError(f"no output {index} in a function with {len(outputs)}") from None
+        return derived(_graph.gather(self._node, chosen), self)
+
+    def __iter__(self) -> Iterator[Function]:
+        return (self[i] for i in range(self.outputs))
+
+    def __add__(self, other: Operand) -> Function:
+        return _operate("add", self, other)
+
+    def __radd__(self, other: Operand) -> Function:
+        return _operate("add", other, self)
+
+    def __sub__(self, other: Operand) -> Function:
+        return _operate("sub", self, other)
+
+    def __rsub__(self, other: Operand) -> Function:
+        return _operate("sub", other, self)
+
+    def __mul__(self, other: Operand) -> Function:
+        return _operate("mul", self, other)
+
+    def __rmul__(self, other: Operand) -> Function:
+        return _operate("mul", other, self)
+
+    def __truediv__(self, other: Operand) -> Function:
+        return _operate("div", self, other)
+
+    def __rtruediv__(self, other: Operand) -> Function:
+        return _operate("div", other, self)
+
+    def __pow__(self, other: Operand) -> Function:
+        return _operate("pow", self, other)
+
+    def __rpow__(self, other: Operand) -> Function:
+        return _operate("pow", other, self)
+
+    def __neg__(self) -> Function:
+        return derived(_graph.unary("neg", self._node), self)
+
+    def __pos__(self) -> Function:
+        return self
+
+    def __abs__(self) -> Function:
+        return derived(_graph.unary("abs", self._node), self)
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a Function has no truth value; use aq.minimum, aq.maximum or box.where")
+
+    def __float__(self) -> NoReturn:
+        raise TypeError("a Function is no float; use aq.sin, aq.exp and so on, not math or NumPy")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (_graph.flatten([self._node])[0], self._label, self._names)
+
+    def __repr__(self) -> str:
+        from ._describe import describe
+
+        shape = "constant" if self.dim is None else f"R^{self.dim} -> R^{self.outputs}"
+        return f"<Function {shape}: {describe(self)}>"
+
+
+def wrap(node: Node, label: str | None = None, names: Sequence[str] | None = None) -> Function:
+    """A Function for a node. `label` says what it is, and `names` names its coordinates."""
+    f = object.__new__(Function)
+    f._node, f._label, f._names = node, label, tuple(names) if names else None
+    return f
+
+
+def derived(node: Node, *sources: object) -> Function:
+    """A Function that keeps the coordinate names of those that it was made from."""
+    named = (s._names for s in sources if isinstance(s, Function) and s._names)
+    return wrap(node, names=next(named, None))
+
+
+def node_of(value: object, name: str) -> Node:
+    """The node of a function or a number."""
+    if isinstance(value, Function):
+        return value._node
+    if not _arrays.is_number(value):
+        raise TypeError(f"{name} must be a Function or a number, not {type(value).__name__}")
+    return _graph.constant(value, name)
+
+
+def axis_of(x: object, dim: int | None) -> int:
+    """Which of `dim` coordinates `x` is."""
+    node = x._node if isinstance(x, Function) else None
+    if node is not None and node.width == 1:
+        picked = node.op == "gather" and node.args[0].op == "input"
+        if picked or node.op == "input":
+            if dim not in (None, node.dim):
+                raise ValueError(f"the coordinate is one of {node.dim}, but {dim} are in use here")
+            return 0 if node.data is None else int(node.data[0])
+    raise TypeError("expected a coordinate: x, y = aq.coordinates(2), and then f.diff(x)")
+
+
+def _operate(op: str, a: object, b: object) -> Function:
+    for operand in (a, b):
+        if isinstance(operand, np.ndarray) and operand.ndim:
+            raise TypeError("an array is no operand; make a vector with aq.stack")
+        if not isinstance(operand, Function) and not _arrays.is_number(operand):
+            return NotImplemented  # type: ignore[no-any-return]
+    return derived(_graph.binary(op, node_of(a, "an operand"), node_of(b, "an operand")), a, b)
+
+
+def _restore(
+    records: list[dict[str, Any]], label: str | None, names: tuple[str, ...] | None
+) -> Function:
+    return wrap(_graph.unflatten(records)[-1], label, names)

@@ -1,0 +1,161 @@
+"""Coordinates, elementary functions and differential operators."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from . import _arrays, _graph
+from ._function import Function, Operand, derived, node_of, wrap
+
+pi: Function = wrap(_graph.PI)
+
+
+def coordinates(d: int) -> tuple[Function, ...]:
+    """The `d` coordinate functions: `x, y = aq.coordinates(2)`."""
+    return tuple(wrap(_graph.coordinates(_arrays.whole(d, "d", 1))))
+
+
+def stack(parts: Iterable[Operand]) -> Function:
+    """One vector function with the outputs of all the parts, in order."""
+    listed = list(parts)
+    if not listed:
+        raise ValueError("stack needs at least one function")
+    return derived(_graph.concat([node_of(f, "each part") for f in listed]), *listed)
+
+
+def _apply(op: str, f: Operand) -> Function:
+    return derived(_graph.unary(op, node_of(f, f"the argument of {op}")), f)
+
+
+def exp(f: Operand) -> Function:
+    """The exponential of each output."""
+    return _apply("exp", f)
+
+
+def log(f: Operand) -> Function:
+    """The natural logarithm of each output, defined where it is positive."""
+    return _apply("log", f)
+
+
+def sqrt(f: Operand) -> Function:
+    """The square root of each output, defined where it is not negative."""
+    return _apply("sqrt", f)
+
+
+def sin(f: Operand) -> Function:
+    """The sine of each output."""
+    return _apply("sin", f)
+
+
+def cos(f: Operand) -> Function:
+    """The cosine of each output."""
+    return _apply("cos", f)
+
+
+def tanh(f: Operand) -> Function:
+    """The hyperbolic tangent of each output."""
+    return _apply("tanh", f)
+
+
+def sinh(f: Operand) -> Function:
+    """The hyperbolic sine of each output."""
+    return _apply("sinh", f)
+
+
+def cosh(f: Operand) -> Function:
+    """The hyperbolic cosine of each output."""
+    return _apply("cosh", f)
+
+
+def atan(f: Operand) -> Function:
+    """The inverse tangent of each output."""
+    return _apply("atan", f)
+
+
+def erf(f: Operand) -> Function:
+    """The error function of each output."""
+    return _apply("erf", f)
+
+
+def sigmoid(f: Operand) -> Function:
+    """1 / (1 + exp(-f)), for each output."""
+    return _apply("sigmoid", f)
+
+
+def relu(f: Operand) -> Function:
+    """max(f, 0), for each output. `relu(f) ** k` has k weak derivatives."""
+    return _apply("relu", f)
+
+
+def minimum(f: Operand, g: Operand) -> Function:
+    """The smaller of two functions at each point."""
+    return derived(_graph.binary("min", node_of(f, "f"), node_of(g, "g")), f, g)
+
+
+def maximum(f: Operand, g: Operand) -> Function:
+    """The larger of two functions at each point."""
+    return derived(_graph.binary("max", node_of(f, "f"), node_of(g, "g")), f, g)
+
+
+def gradient(f: Function, *coordinates: Function) -> Function:
+    """The first derivatives along the given coordinates; with none, along all, time included.
+
+    For a vector function, those of the first output come first.
+    """
+    along = _along(f, coordinates)
+    slopes = stack(f.diff(x) for x in along)
+    by_output = [k * f.outputs + i for i in range(f.outputs) for k in range(len(along))]
+    return derived(_graph.gather(slopes._node, by_output), f)
+
+
+def laplacian(f: Function, *coordinates: Function) -> Function:
+    """The sum of the second derivatives along the given coordinates; with none, along all."""
+    first, *rest = (f.diff(x, 2) for x in _along(f, coordinates))
+    return sum(rest, first)
+
+
+def elliptic_operator(u: Function, a: Any, b: Any = None, c: Operand | None = None) -> Function:
+    """-sum a[i][j] u_ij + sum b[i] u_i + c u.
+
+    Entries are numbers or functions. A scalar `a` stands for `a` times the identity.
+    """
+    xs = _along(u, ())
+    if _is_scalar(a):
+        terms = [-(a * laplacian(u))]
+    else:
+        rows = [_entries(row, "each row of a", len(xs)) for row in _entries(a, "a", len(xs))]
+        terms = [
+            -(entry * u.diff(x).diff(y))
+            for x, row in zip(xs, rows, strict=True)
+            for y, entry in zip(xs, row, strict=True)
+        ]
+    if b is not None:
+        terms += [v * u.diff(x) for x, v in zip(xs, _entries(b, "b", len(xs)), strict=True)]
+    if c is not None:
+        terms.append(wrap(node_of(c, "c")) * u)
+    return sum(terms[1:], terms[0])
+
+
+def _along(f: Function, chosen: tuple[Function, ...]) -> tuple[Function, ...]:
+    if not isinstance(f, Function):
+        raise TypeError(f"expected a Function, not {type(f).__name__}; wrap it in aq.function")
+    if chosen:
+        return chosen
+    if f.dim is None:
+        raise ValueError("a constant has no coordinates of its own; name them")
+    return coordinates(f.dim)
+
+
+def _is_scalar(value: object) -> bool:
+    return value.outputs == 1 if isinstance(value, Function) else _arrays.is_number(value)
+
+
+def _entries(values: Any, name: str, count: int) -> list[Any]:
+    try:
+        entries = list(values)
+    except TypeError:
+        raise TypeError(f"{name} must be a list with one entry per coordinate") from None
+    if len(entries) != count:
+        raise ValueError(f"{name} needs {count} entries, one per coordinate, not {len(entries)}")
+    return entries
