@@ -1,0 +1,160 @@
+"""Bare weights as a plain chain of dense layers."""
+
+from __future__ import annotations
+
+import math
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import _arrays, _graph
+from .._arrays import Floats
+from .._describe import describe
+from .._function import Function, wrap
+from .._graph import Node
+from . import activations, layer_order, limits
+
+# The end of a key, and the part of a layer that it holds.
+_PARTS = {
+    "weight": "weight",
+    "bias": "bias",
+    "weight_g": "length",
+    "weight_v": "weight",
+    "parametrizations.weight.original0": "length",
+    "parametrizations.weight.original1": "weight",
+}
+_KEY = re.compile(rf"(?:(.*?)\.)??({'|'.join(map(re.escape, _PARTS))})")
+_MAX_NESTING = 4
+
+
+def chain(state: Mapping[Any, Any], activation: Any, dim: int | None) -> Function:
+    """The chain of the layers in `state`, with `activation` after each but the last."""
+    activate = _activation(activation)
+    state = _unwrap(state)
+    layers = _layers(state)
+    size = sum(math.prod(getattr(value, "shape", ())) for value in state.values())
+    limits.check(size, limits.MAX_NUMBERS, "parameters")
+    limits.check(4 * len(layers), limits.MAX_NODES, "operations")
+    arrays = {key: _arrays.finite(value, key) for key, value in state.items()}
+    links = [_link(name, keys, arrays) for name, keys in layers.items()]
+    ordered = layer_order.order(links, dim)
+    node = _graph.coordinates(ordered[0].inputs)
+    for link in ordered:
+        parts = {part: arrays[key] for part, key in layers[link.name].items()}
+        node = _dense(node if link is ordered[0] else activate(node), **parts)
+    assumed = "from bare weights; no scaling, skip or output transform assumed"
+    return wrap(node, f"{describe(wrap(node))} ({assumed})")
+
+
+def _activation(activation: Any) -> activations.Activation:
+    names = ", ".join(map(repr, activations.NAMED))
+    if activation is None:
+        raise TypeError(
+            "weights alone do not define a function; pass them to aq.function with"
+            f" activation= one of {names}, or pass the module itself"
+        )
+    if isinstance(activation, str):
+        if activation not in activations.NAMED:
+            raise ValueError(f"unknown activation {activation!r}; use a callable or one of {names}")
+        return activations.NAMED[activation]
+    if isinstance(activation, type) or not callable(activation):
+        raise TypeError(
+            f"activation must be a name, a module such as nn.Tanh() or a callable, not {activation}"
+        )
+    return lambda z: _apply(activation, z)
+
+
+def _apply(activation: Any, z: Node) -> Node:
+    if "torch" in sys.modules:
+        from . import sequential
+
+        if sequential.is_activation(activation):
+            return sequential.activate(activation, z)
+    result = activation(wrap(z))
+    if not isinstance(result, Function) or result.outputs != z.width:
+        raise TypeError("activation must map a Function to a Function with as many outputs")
+    return result._node
+
+
+def _unwrap(state: Mapping[Any, Any]) -> Mapping[Any, Any]:
+    """The weights inside a training checkpoint, whatever its entry is called."""
+    found = _holders(state, "", _MAX_NESTING)
+    if len(found) > 1:
+        raise ValueError(
+            f"the checkpoint holds several sets of weights, {' and '.join(found)};"
+            " load it, and pass the one that you mean"
+        )
+    if not found:
+        keys = ", ".join(repr(key) for key in list(state)[:8]) or "none"
+        raise ValueError(f"found no key like '0.weight' or 'fc1.weight'; the keys are: {keys}")
+    return next(iter(found.values()))
+
+
+def _holders(state: Mapping[Any, Any], path: str, depth: int) -> dict[str, Mapping[Any, Any]]:
+    if any(_KEY.fullmatch(str(key)) and _is_matrix(value) for key, value in state.items()):
+        return {path: state}
+    found: dict[str, Mapping[Any, Any]] = {}
+    for key, value in state.items():
+        if depth and isinstance(value, Mapping):
+            found |= _holders(value, f"{path}[{key!r}]", depth - 1)
+    return found
+
+
+def _is_matrix(value: Any) -> bool:
+    return isinstance(value, list | tuple) or bool(getattr(value, "ndim", 0))
+
+
+def _layers(state: Mapping[Any, Any]) -> dict[str, dict[str, str]]:
+    """For each layer, the keys of its parts."""
+    layers: dict[str, dict[str, str]] = defaultdict(dict)
+    left_over = []
+    for key in state:
+        match = _KEY.fullmatch(key) if isinstance(key, str) else None
+        if match is None or layers[match[1] or ""].setdefault(_PARTS[match[2]], key) != key:
+            left_over.append(key)
+    for keys in layers.values():
+        weight = keys.get("weight")
+        if weight is None or ("length" not in keys and not weight.endswith("weight")):
+            left_over += keys.values()
+    if left_over:
+        raise ValueError(
+            f"{', '.join(map(repr, left_over[:8]))} would be left over in a plain chain of dense"
+            " layers; pass the module itself, or drop the keys that play no part in its output"
+        )
+    return layers
+
+
+def _link(name: str, keys: dict[str, str], arrays: dict[str, Floats]) -> layer_order.Link:
+    shape = arrays[keys["weight"]].shape
+    if len(shape) != 2 or 0 in shape:
+        raise ValueError(
+            f"{keys['weight']} has shape {shape}, not the (outputs, inputs) of a dense layer;"
+            " for other layers, pass the module itself"
+        )
+    rows, columns = shape
+    allowed = {"bias": [(rows,)], "length": [(rows, 1), (1, columns), ()], "weight": [shape]}
+    for part, key in keys.items():
+        if arrays[key].shape not in allowed[part]:
+            raise ValueError(
+                f"{key} has shape {arrays[key].shape}, but {keys['weight']} of shape {shape}"
+                f" needs {allowed[part][0]}"
+            )
+    return layer_order.Link(name, keys["weight"], columns, rows)
+
+
+def _dense(
+    x: Node, weight: Floats, bias: Floats | None = None, length: Floats | None = None
+) -> Node:
+    matrix = _graph.constant(weight)
+    if length is not None:
+        # Weight norm: each entry of `length` is the norm of the entries that it broadcasts to.
+        group = np.broadcast_to(np.arange(length.size).reshape(length.shape), weight.shape)
+        grouped = _graph.gather(matrix, np.argsort(group, axis=None, kind="stable"))
+        squares = _graph.sums(_graph.binary("pow", grouped, _graph.constant(2)), length.size)
+        scale = _graph.binary("div", _graph.constant(length), _graph.unary("sqrt", squares))
+        matrix = _graph.binary("mul", matrix, _graph.gather(scale, group))
+    return _graph.dense(x, matrix, None if bias is None else _graph.constant(bias))

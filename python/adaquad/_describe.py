@@ -1,0 +1,160 @@
+"""Short texts for functions. They are for reading: long ones are abridged."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from . import _graph
+from ._function import Function
+from ._graph import Node
+
+_LONGEST = 160
+_LONGEST_LIST = 6
+_DEEPEST_COMPOSITION = 4
+_SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(5)
+_INFIX = {
+    "add": (" + ", _SUM),
+    "sub": (" - ", _SUM),
+    "mul": ("*", _PRODUCT),
+    "div": ("/", _PRODUCT),
+    "pow": ("**", _POWER),
+}
+
+
+class _Network(NamedTuple):
+    """A chain of dense layers on `argument`; `pending` is an activation after the last one."""
+
+    argument: str
+    inputs: int
+    hidden: tuple[tuple[int, int], ...] = ()  # runs of equal layers, as (count, width)
+    activations: frozenset[str] = frozenset()
+    pending: frozenset[str] = frozenset()
+
+
+class _Text(NamedTuple):
+    """A formula, how tightly it binds, and what is known of its entries or layers."""
+
+    text: str
+    binding: int = _ATOM
+    entries: Sequence[_Text] | None = None
+    network: _Network | None = None
+
+
+def describe(f: Function) -> str:
+    """The function's label, or else its formula with networks abbreviated."""
+    if f._label is not None:
+        return f._label
+    names = coordinate_names(f, f.dim or 0)
+    return _formula(f._node, names, _DEEPEST_COMPOSITION).text
+
+
+def coordinate_names(f: Function, dim: int) -> tuple[str, ...]:
+    """The names that the function's author gave the coordinates, or else the usual ones."""
+    if f._names is not None and len(f._names) == dim:
+        return f._names
+    return tuple("xyz"[:dim]) if dim <= 3 else tuple(f"x{i}" for i in range(dim))
+
+
+def _formula(root: Node, names: Sequence[str], depth: int) -> _Text:
+    texts: dict[Node, _Text] = {}
+    for node in _graph.ordered([root]):
+        text = _text(node, [texts[arg] for arg in node.args], names, depth)
+        texts[node] = text._replace(text=_abridged(text.text))
+    return texts[root]
+
+
+def _text(node: Node, args: list[_Text], names: Sequence[str], depth: int) -> _Text:
+    data = () if node.data is None else node.data
+    match node.op:
+        case "input":
+            # Within a composition the coordinates are others, and may be more.
+            known = names if len(names) == node.width else ["·"] * node.width
+            return _vector([_Text(name) for name in known])
+        case "const" if node.width <= _LONGEST_LIST:
+            return _vector([_number(float(value)) for value in data])
+        case "const":
+            return _Text(f"<{node.width} numbers>")
+        case "pi":
+            return _Text("pi")
+        case "concat" if all(a.width == 1 for a in node.args):
+            return _vector(args)
+        case "concat":
+            return _Text(f"[{_listed(a.text for a in args)}]")
+        case "gather" if args[0].entries and node.width <= _LONGEST_LIST:
+            return _vector([args[0].entries[int(i)] for i in data])
+        case "gather":
+            return _Text(f"{_bound(args[0], _ATOM)}[{_listed(str(int(i)) for i in data)}]")
+        case "dense":
+            return _layer(node, args[0])
+        case "diff":
+            axis, n = map(int, data)
+            name = names[axis] if len(names) == node.dim else f"x{axis}"
+            return _Text(f"{_bound(args[0], _ATOM)}.diff({name}{f', {n}' if n > 1 else ''})")
+        case "compose":
+            return _composition(node, args, depth)
+        case "neg":
+            return _Text(f"-{_bound(args[0], _SIGN)}", _SIGN)
+        case "where":
+            return _Text(f"where({args[0].text} > 0, {args[1].text}, {args[2].text})")
+        case op if op in _INFIX:
+            symbol, binding = _INFIX[op]
+            left = _bound(args[0], binding + (op == "pow"))
+            right = _bound(args[1], binding + (op in ("sub", "div")))
+            return _Text(left + symbol + right, binding)
+    network = args[0].network if node.op in _graph.UNARY else None
+    return _Text(
+        f"{node.op}({_listed(a.text for a in args)})",
+        network=network and network._replace(pending=network.pending | {node.op}),
+    )
+
+
+def _layer(node: Node, x: _Text) -> _Text:
+    width, before = node.args[0].width, x.network
+    if before is None or len(before.hidden) > _LONGEST:
+        network = _Network(_arguments(x), width)
+    else:
+        runs = list(before.hidden)
+        count = runs.pop()[0] if runs and runs[-1][1] == width else 0
+        activations = before.activations | before.pending
+        network = _Network(before.argument, before.inputs, (*runs, (count + 1, width)), activations)
+    hidden = [f"{count}x{width}" if count > 1 else width for count, width in network.hidden]
+    shape = "-".join(map(str, [network.inputs, *hidden, node.width]))
+    kind = "/".join(sorted(network.activations)) or "linear"
+    return _Text(f"net[{shape} {kind}]({network.argument})", network=network)
+
+
+def _composition(node: Node, args: list[_Text], depth: int) -> _Text:
+    inner = args[1].entries or (args[1:] if node.args[1].width == 1 else None)
+    if inner and depth:
+        return _formula(node.args[0], [_bound(entry, _ATOM) for entry in inner], depth - 1)
+    return _Text(f"({args[0].text} at {args[1].text})")
+
+
+def _vector(entries: Sequence[_Text]) -> _Text:
+    if len(entries) == 1:
+        return entries[0]
+    return _Text(f"[{_listed(entry.text for entry in entries)}]", entries=entries)
+
+
+def _number(value: float) -> _Text:
+    return _Text(f"{value:.6g}", _SIGN if value < 0 else _ATOM)
+
+
+def _arguments(x: _Text) -> str:
+    return _listed(entry.text for entry in x.entries) if x.entries else x.text
+
+
+def _listed(texts: Iterable[str]) -> str:
+    first = list(itertools.islice(texts, _LONGEST_LIST + 1))
+    return ", ".join(first[:_LONGEST_LIST] + ["..."] * (len(first) > _LONGEST_LIST))
+
+
+def _bound(x: _Text, binding: int) -> str:
+    return x.text if x.binding >= binding else f"({x.text})"
+
+
+def _abridged(text: str) -> str:
+    half = (_LONGEST - 5) // 2
+    return text if len(text) <= _LONGEST else f"{text[:half]} ... {text[-half:]}"
