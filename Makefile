@@ -3,18 +3,54 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
+INSTALL := $(BIN)/python -m pip install --no-compile
 
 # Go may come from the environment too.
 export PATH := $(BIN):$(PATH)
+SHELL := bash
 
-.PHONY: build
+.PHONY: build lint test demo notebooks bench soak dist
+.NOTPARALLEL:
 
 build: $(VENV)/.has-tools
 	$(BIN)/python pybind/extension.py
+
+lint: $(VENV)/.has-dev
+	unformatted=$$("$$(go env GOROOT)/bin/gofmt" -l gocore pybind) && test -z "$$unformatted" \
+		|| { echo "gofmt rejects: $$unformatted"; exit 1; }
+	go vet ./...
+	go tool staticcheck ./...
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+test: lint build
+	go test ./...
+	$(BIN)/python -m pytest
+
+demo: $(VENV)/.has-torch build
+	$(BIN)/python examples/demo.py
+
+notebooks: $(VENV)/.has-dev build
+	$(BIN)/python notebooks/run.py
+
+bench: $(VENV)/.has-dev build
+	$(BIN)/python benchmarks/run.py
+
+soak: $(VENV)/.has-dev build
+	$(BIN)/python python/tests/soak.py
+
+dist: $(VENV)/.has-tools
+	$(INSTALL) --quiet build auditwheel patchelf
+	pybind/dist.sh
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.has-tools: | $(BIN)/python
-	$(BIN)/python -m pip install pybindgen==0.22.1 $$($(BIN)/python pybind/extension.py --missing-go)
+	$(INSTALL) pybindgen $$($(BIN)/python pybind/extension.py --missing-go)
+	touch $@
+
+$(VENV)/.has-torch $(VENV)/.has-dev: $(VENV)/.has-%: pyproject.toml | $(VENV)/.has-tools
+	$(INSTALL) --editable '.[$*]'
 	touch $@
