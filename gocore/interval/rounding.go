@@ -105,8 +105,14 @@ func sqrtDown(x float64) float64 {
 	return 0 - stepUp(-root, oneIf(residual < 0))
 }
 
+// powerOfTwo returns 2ⁿ for −1022 ≤ n ≤ 1023.
+func powerOfTwo(n int) float64 { return math.Float64frombits(uint64(n+1023) << 52) }
+
 // ldexpUp returns x·2ⁿ rounded toward +Inf.
 func ldexpUp(x float64, n int) float64 {
+	if -1022 <= n && n <= 1023 {
+		return MulUp(x, powerOfTwo(n))
+	}
 	const saturated = 4096 // past this, every nonzero double underflows or overflows
 	n = max(-saturated, min(n, saturated))
 	scaled := math.Ldexp(x, n)
