@@ -1,0 +1,5 @@
+//go:build !amd64
+
+package network
+
+var multiplyKernel, widenKernel = multiplyPortable, widenPortable
