@@ -160,6 +160,26 @@ func TestTanhBall(t *testing.T) {
 	assert.Equal(t, [2]float64{-1, 0x1p-56}, [2]float64{value, radius})
 }
 
+func TestTanhBallsMatchTanhBall(t *testing.T) {
+	arguments := append([]float64{math.NaN(), math.Inf(1), math.Inf(-1)},
+		elementary{low: -huge, high: huge}.arguments(seeded(), 10**samples)...)
+	for first := range len(arguments) - 7 {
+		var values, radii [8]float64
+		TanhBalls(&values, &radii, (*[8]float64)(arguments[first:]))
+		for i, x := range arguments[first : first+8] {
+			value, radius := TanhBall(x)
+			if math.IsNaN(x) {
+				require.True(t, math.IsNaN(values[i]) && math.IsNaN(radii[i]))
+			} else if values[i] != value || radii[i] != radius {
+				// A compiler that fuses makes the twins differ in the last bits.
+				distance := bigmath.Sub(bigmath.Tanh(bigmath.New(x)), big.NewFloat(values[i]))
+				requireEncloses(t, Interval{-radii[i], radii[i]}, distance, "at %x", x)
+				require.InDelta(t, radius, radii[i], Unit*math.Abs(value)/5, "at %x", x)
+			}
+		}
+	}
+}
+
 // Outward rounding hides most of an error term, so the terms are checked before it.
 func TestEstimatesHoldBeforeRounding(t *testing.T) {
 	random := seeded()
@@ -233,6 +253,12 @@ func BenchmarkElementary(b *testing.B) {
 			}
 		})
 	}
+	b.Run("TanhBalls", func(b *testing.B) {
+		var values, radii [8]float64
+		for i := 0; b.Loop(); i += 8 {
+			TanhBalls(&values, &radii, (*[8]float64)(arguments[i%len(arguments):]))
+		}
+	})
 	b.Run("TanhBall", func(b *testing.B) {
 		for i := 0; b.Loop(); i++ {
 			TanhBall(arguments[i%len(arguments)])

@@ -1,6 +1,9 @@
 package interval
 
-import "math"
+import (
+	"math"
+	"math/bits"
+)
 
 // From tanhSaturated on, 1 − tanh x < 2e⁻⁴⁰ < 2⁻⁵⁶.
 const tanhSaturated = 20
@@ -21,6 +24,15 @@ func TanhBall(x float64) (value, radius float64) {
 	}
 	head, tail, err := tanhParts(size)
 	return math.Copysign(head, x), math.Abs(tail) + err
+}
+
+// TanhBalls is TanhBall for eight numbers at once, and several times as fast
+// with AVX2. Neither result may be x itself.
+func TanhBalls(values, radii, x *[8]float64) {
+	for pending := tanhBallsVector(values, radii, x); pending != 0; pending &= pending - 1 {
+		i := bits.TrailingZeros8(pending)
+		values[i], radii[i] = TanhBall(x[i])
+	}
 }
 
 func tanhAt(x float64) Interval {

@@ -91,10 +91,6 @@ func (a Activation) Enclose(order int, z Interval) Interval {
 // enclose needs a valid activation, and z defined.
 func (a Activation) enclose(ranges *derivatives, order int, z Interval) {
 	switch a.kind {
-	case kindTanh:
-		if !quickTanh(ranges, order, z) {
-			curves[kindTanh].enclose(ranges, order, z)
-		}
 	case kindSin:
 		ranges[0] = z.Sin()
 		if order > 0 {
@@ -131,41 +127,4 @@ func (a Activation) encloseRectifier(ranges *derivatives, z Interval) {
 	if a.parameter != 1 {
 		ranges[2] = interval.Undefined()
 	}
-}
-
-// quickTanh finds the derivatives from the range of t = tanh z, as 1 − t² and
-// 2t(t² − 1). It declines where t is so close to ±1 that they would keep too few
-// digits, or so small that the error terms would underflow.
-func quickTanh(ranges *derivatives, order int, z Interval) bool {
-	const (
-		saturated = 5
-		turn      = 0.5773502691896258 // 1/√3, where 2t(t² − 1) is least
-		depth     = 0.7698003589195011 // above 4/√27, its size there
-	)
-	if z.Lo > saturated || z.Hi < -saturated || -underflowCover < z.Lo && z.Hi < underflowCover {
-		return false
-	}
-	lo, loRadius := interval.TanhBall(z.Lo)
-	hi, hiRadius := interval.TanhBall(z.Hi)
-	lo, hi = max(-interval.AddUp(loRadius, -lo), -1), min(interval.AddUp(hi, hiRadius), 1)
-	ranges[0] = Interval{Lo: lo, Hi: hi}
-	if order == 0 {
-		return true
-	}
-
-	// 1 − t² is off by at most u, and widening it rounds once more.
-	near, far := max(lo, -hi, 0), max(hi, -lo)
-	ranges[1] = Interval{Lo: max(1-far*far-3*unit, 0), Hi: min(1-near*near+3*unit, 1)}
-
-	// 2t(t² − 1) is off by 2u|t| each from the bracket, the product and widening.
-	// If turn is on the wrong side of an end, the value there is off by O(u²).
-	atLo, atHi, slack := 2*lo*(lo*lo-1), 2*hi*(hi*hi-1), 7*unit*far
-	ranges[2] = Interval{Lo: min(atLo, atHi) - slack, Hi: max(atLo, atHi) + slack}
-	if lo <= turn && turn <= hi {
-		ranges[2].Lo = -depth
-	}
-	if lo <= -turn && -turn <= hi {
-		ranges[2].Hi = depth
-	}
-	return true
 }

@@ -116,17 +116,17 @@ func pieceSlope(values []Interval, leak float64) (Interval, signVerdict) {
 func (l *layer) quickProduct(rows [][]Interval) [][]Interval {
 	columns := len(rows[0])
 	count := (columns + simd.Lanes - 1) / simd.Lanes
-	work := newBalls(max(len(rows), l.outputs) * count)
+	factor, product := newBalls(len(rows)*count), newBalls(l.outputs*count)
 	for i, row := range rows {
 		for c, entry := range row {
-			work.set(i*count+c/simd.Lanes, c%simd.Lanes, entry)
+			factor.set(i*count+c/simd.Lanes, c%simd.Lanes, entry)
 		}
 	}
-	l.forward.apply(work, work, count, newBalls(len(rows)*count))
+	l.forward.apply(product, factor, count)
 	images := rowsOf(make([]Interval, l.outputs*columns), columns)
 	for i, image := range images {
 		for c := range image {
-			image[c] = work.at(i*count+c/simd.Lanes, c%simd.Lanes)
+			image[c] = product.at(i*count+c/simd.Lanes, c%simd.Lanes)
 		}
 	}
 	return images

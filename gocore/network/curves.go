@@ -13,7 +13,10 @@ type curve struct {
 	left func(order int, z Interval) derivatives
 	// mirror turns the derivatives at −z into those at z.
 	mirror func(z Interval, at derivatives) derivatives
-	// turns[k] lists every zero of derivative k+1, to within turnRadius.
+	// turns[k] lists every zero of derivative k+1, to within turnRadius. A test
+	// proves that by bisection for |z| ≤ 10. Beyond, the sigmoid's derivatives have
+	// one sign; and in those of z·g(z), the term with the highest power of z
+	// exceeds the sum of all terms of the other sign.
 	turns [maxOrder + 1][]float64
 }
 

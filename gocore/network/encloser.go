@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/adaquad/adaquad/gocore/internal/simd"
+	"github.com/adaquad/adaquad/gocore/interval"
 )
 
 // MaxBoxes is the number of boxes that an Encloser computes side by side.
@@ -16,19 +17,20 @@ type Jet struct{ Value, Jacobian, Hessian []Interval }
 
 // Encloser holds the memory to run Fval, Jac and Hess on batches of boxes. It is
 // not safe for concurrent use. At order 2, a network with two or more hidden
-// layers needs 384 bytes times the square of its width.
+// layers needs 256 bytes times the square of its width.
 type Encloser struct {
-	network *Network
-	order   int
-	jets    [MaxBoxes]Jet
+	network      *Network
+	order        int
+	jets         [MaxBoxes]Jet
+	roundingOnly widening // for a product that no matrix follows
 
 	hidden         []neurons // hidden[k] is layer k+1; the output comes last
 	undefinedInput [MaxBoxes]bool
 	lastKink       [MaxBoxes]int // the last layer whose slope may jump, or 0
 
-	gradient, hessian balls // of the current tail network
-	vector, weights   balls // scratch as long as a layer
-	half, staged      balls // scratch as large as hessian
+	gradient, vector balls // of the current tail network, and scratch
+	hessian, half    balls // its lower triangle, and scratch
+	stride           int   // between their rows; odd, which spreads a column over the cache
 }
 
 // neurons holds Z, Σ′(Z) and Σ″(Z) for one layer.
@@ -37,18 +39,18 @@ type neurons struct{ pre, slope, curvature balls }
 // NewEncloser prepares to enclose derivatives up to order 0, 1 or 2.
 func (n *Network) NewEncloser(order int) *Encloser {
 	checkRange("the order", order, 0, maxOrder)
-	e := &Encloser{network: n, order: order}
-	longest, largest := 0, 0
+	e := &Encloser{network: n, order: order, roundingOnly: newWidening(0, 1)}
+	longest, rows := 0, 0
 	for k, layer := range n.layers {
 		size := layer.outputs
 		e.hidden = append(e.hidden, neurons{newBalls(size), newBalls(size), newBalls(size)})
 		longest = max(longest, layer.inputs+1)
 		if order == 2 && k < max(1, n.Depth()) {
-			largest = max(largest, layer.inputs*max(layer.inputs, layer.outputs))
+			e.stride, rows = max(e.stride, layer.inputs|1), max(rows, layer.inputs, layer.outputs)
 		}
 	}
-	e.gradient, e.vector, e.weights = newBalls(longest), newBalls(longest), newBalls(longest)
-	e.hessian, e.half, e.staged = newBalls(largest), newBalls(largest), newBalls(max(largest, longest))
+	e.gradient, e.vector = newBalls(longest), newBalls(longest)
+	e.hessian, e.half = newBalls(rows*e.stride), newBalls(rows*e.stride)
 
 	var sizes [maxOrder + 1]int
 	for k, size := 0, n.Outputs(); k <= order; k, size = k+1, size*n.Inputs() {
@@ -98,25 +100,39 @@ func (e *Encloser) forward(boxes [][]Interval) {
 	for k, layer := range n.layers {
 		here := &e.hidden[k]
 		x.setPoint(layer.inputs, 1)
-		layer.forward.apply(here.pre, x, 1, e.staged)
+		layer.forward.apply(here.pre, x, 1)
 		if k == n.Depth() {
 			return
 		}
-		var at derivatives
-		for i := range layer.outputs {
-			for lane := range boxes {
-				n.activations[k].enclose(&at, e.order, here.pre.at(i, lane))
-				x.set(i, lane, at[0])
-				if e.order >= 1 {
-					here.slope.set(i, lane, at[1])
-				}
-				if e.order == 2 {
-					here.curvature.set(i, lane, at[2])
-					if at[2].IsUndefined() {
-						e.lastKink[lane] = k + 1
-					}
-				}
-			}
+		e.activate(k, len(boxes))
+	}
+}
+
+// activate sets vector to the activations of layer k+1, and keeps their derivatives.
+func (e *Encloser) activate(k, lanes int) {
+	if e.network.activations[k] == Tanh() {
+		e.activateTanh(k, lanes)
+		return
+	}
+	for i := range e.network.layers[k].outputs {
+		for lane := range lanes {
+			e.activateOne(k, i, lane)
+		}
+	}
+}
+
+func (e *Encloser) activateOne(k, i, lane int) {
+	var ranges derivatives
+	here := &e.hidden[k]
+	e.network.activations[k].enclose(&ranges, e.order, here.pre.at(i, lane))
+	e.vector.set(i, lane, ranges[0])
+	if e.order >= 1 {
+		here.slope.set(i, lane, ranges[1])
+	}
+	if e.order == 2 {
+		here.curvature.set(i, lane, ranges[2])
+		if ranges[2].IsUndefined() {
+			e.lastKink[lane] = k + 1
 		}
 	}
 }
@@ -135,57 +151,45 @@ func (e *Encloser) backward(output, tail int) {
 	for k := n.Depth() - 1; k >= tail; k-- {
 		layer, here := &n.layers[k], &e.hidden[k]
 		if e.order == 2 {
-			e.vector.multiply(here.curvature, e.gradient, layer.outputs)
-			if k == n.Depth()-1 {
-				e.diagonalTimesWeights(layer)
-			} else {
-				e.fullTimesWeights(layer, here.slope)
-			}
-			layer.backward.apply(e.hessian, e.half, layer.inputs, e.staged)
+			e.hessianStep(k)
 		}
-		e.vector.multiply(here.slope, e.gradient, layer.outputs)
-		layer.backward.apply(e.gradient, e.vector, 1, e.staged)
+		e.vector.multiply(here.slope, e.gradient, layer.outputs, &layer.backward.widening)
+		layer.backward.times(e.gradient, e.vector, 1, 1)
 	}
 }
 
-// diagonalTimesWeights sets half = diag(vector)·W, for the layer where Hᵏ⁺¹ = 0.
-func (e *Encloser) diagonalTimesWeights(layer *layer) {
-	for i := range layer.outputs {
-		for j, weight := range layer.affine.RawRowView(i)[:layer.inputs] {
-			e.weights.setPoint(j, weight)
-		}
-		e.half.from(i*layer.inputs).scale(e.weights, e.vector.from(i), layer.inputs)
+// hessianStep turns Hᵏ⁺¹ into Hᵏ.
+func (e *Encloser) hessianStep(k int) {
+	layer, here, stride := &e.network.layers[k], &e.hidden[k], e.stride
+	weights, width := layer.congruence(), layer.outputs
+	e.vector.multiply(here.curvature, e.gradient, width, &weights.widening)
+	if k == e.network.Depth()-1 { // Hᵏ⁺¹ = 0
+		weights.applyToDiagonal(e.hessian, e.vector, e.half, stride)
+		return
 	}
-}
-
-// fullTimesWeights sets half = M·W for M = D·hessian·D + diag(vector). The true M is
-// symmetric, so this is the transpose of Wᵀ·M.
-func (e *Encloser) fullTimesWeights(layer *layer, slope balls) {
-	width := layer.outputs
 	for i := range width {
-		row := e.hessian.from(i * width)
-		row.multiply(row, slope, width)
-		row.scale(row, slope.from(i), width)
+		row := e.hessian.from(i * stride)
+		row.multiply(row, here.slope, i+1, &e.roundingOnly)
+		row.scale(row, here.slope.from(i), i+1, &weights.widening)
 		row.add(i, e.vector, i)
 	}
-	layer.backward.apply(e.hessian, e.hessian, width, e.staged)
-	e.half.transpose(e.hessian, layer.inputs, width)
+	e.hessian, e.half = e.half, e.hessian
+	weights.apply(e.hessian, e.half, stride)
 }
 
 // readHessian copies out one box's result of backward.
 func (e *Encloser) readHessian(flat []Interval, tail, lane int) {
-	undefined := e.undefinedInput[lane] || e.lastKink[lane] > tail
-	if tail == e.network.Depth() && !undefined {
-		clear(flat)
-		return
-	}
-	e.hessian.read(flat, lane, undefined)
-	// Mirrored entries enclose the same number, and differ by rounding.
 	width := e.network.layers[tail].inputs
 	for i := range width {
-		for j := range i {
-			both := flat[i*width+j].Intersect(flat[j*width+i])
-			flat[i*width+j], flat[j*width+i] = both, both
+		for j := range i + 1 {
+			var entry Interval
+			switch {
+			case e.undefinedInput[lane] || e.lastKink[lane] > tail:
+				entry = interval.Undefined()
+			case tail < e.network.Depth():
+				entry = e.hessian.at(i*e.stride+j, lane)
+			}
+			flat[i*width+j], flat[j*width+i] = entry, entry
 		}
 	}
 }

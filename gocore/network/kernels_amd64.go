@@ -2,16 +2,20 @@ package network
 
 import "github.com/adaquad/adaquad/gocore/internal/simd"
 
-var multiplyKernel, widenKernel = multiplyPortable, widenPortable
-
 func init() {
-	if simd.Name() != "portable" {
-		multiplyKernel, widenKernel = multiplyAVX, widenAVX
+	switch simd.Name() {
+	case "avx512":
+		multiplyKernel, gatherKernel = multiplyAVX512, gatherAVX2
+	case "avx2":
+		multiplyKernel, gatherKernel = multiplyAVX2, gatherAVX2
 	}
 }
 
 //go:noescape
-func multiplyAVX(mid, radius, xMid, xRadius, yMid, yRadius []simd.Vec, yStep int)
+func multiplyAVX512(mid, radius, xMid, xRadius, yMid, yRadius []simd.Vec, yStep int, by *widening)
 
 //go:noescape
-func widenAVX(mid, radius, xMid, xRadius []simd.Vec, by *widening)
+func multiplyAVX2(mid, radius, xMid, xRadius, yMid, yRadius []simd.Vec, yStep int, by *widening)
+
+//go:noescape
+func gatherAVX2(dst, src []simd.Vec, stride int)

@@ -15,6 +15,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -39,9 +40,10 @@ type Network struct {
 
 type layer struct {
 	inputs, outputs int
-	affine          *mat.Dense   // the weights, with the bias as one more column
-	forward         *pointMatrix // affine
-	backward        *pointMatrix // the weights, transposed
+	affine          *mat.Dense         // the weights, with the bias as one more column
+	forward         *linearMap         // affine
+	backward        *linearMap         // the weights, transposed
+	congruence      func() *congruence // built when a Hessian first needs it
 }
 
 // New copies the layers into a network. activations[k] follows layers[k]; the
@@ -92,7 +94,11 @@ func newLayer(given Layer) (layer, error) {
 			return layer{}, fmt.Errorf("a weight or bias is %v; all must be finite", value)
 		}
 	}
-	return layer{inputs, outputs, affine, newPointMatrix(affine), newPointMatrix(given.Weight.T())}, nil
+	weights := affine.Slice(0, outputs, 0, inputs)
+	return layer{
+		inputs, outputs, affine, newLinearMap(affine), newLinearMap(weights.T()),
+		sync.OnceValue(func() *congruence { return newCongruence(weights) }),
+	}, nil
 }
 
 // Inputs returns the dimension of the domain.

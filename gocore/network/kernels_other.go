@@ -1,5 +1,0 @@
-//go:build !amd64
-
-package network
-
-var multiplyKernel, widenKernel = multiplyPortable, widenPortable
