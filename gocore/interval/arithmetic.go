@@ -43,7 +43,7 @@ func (x Interval) mulNonnegative(y Interval) Interval {
 	if x.Hi < 0 {
 		forHi = y.Lo
 	}
-	return Interval{MulDown(x.Lo, forLo), MulUp(x.Hi, forHi)}
+	return mulOutward(x.Lo, forLo, x.Hi, forHi)
 }
 
 // Scale encloses factor·x.
@@ -91,7 +91,7 @@ func (x Interval) Abs() Interval {
 // Sqr encloses x², which is never negative.
 func (x Interval) Sqr() Interval {
 	size := x.Abs()
-	return Interval{MulDown(size.Lo, size.Lo), MulUp(size.Hi, size.Hi)}
+	return mulOutward(size.Lo, size.Lo, size.Hi, size.Hi)
 }
 
 // Sqrt encloses √x. It is undefined if x reaches below zero.

@@ -40,7 +40,11 @@ func expLdexp(x estimate, n int) Interval {
 		return beside(0, 1)
 	}
 	scaled, exponent := expScaled(x)
-	return scaled.interval().Ldexp(exponent + n)
+	result := scaled.interval()
+	if exponent += n; -1000 < exponent && exponent < 1000 { // scaling is exact
+		return Interval{result.Lo * powerOfTwo(exponent), result.Hi * powerOfTwo(exponent)}
+	}
+	return result.Ldexp(exponent)
 }
 
 // expScaled returns eˣ = scaled·2^exponent, for |x| ≤ expSaturated with a tail

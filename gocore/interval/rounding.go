@@ -18,8 +18,8 @@ const (
 	residualLift = 0x1p200
 )
 
-// stepUp returns the double after x if step is 1, and x if it is 0.
-// It must not be asked to step from −0, +Inf or NaN.
+// stepUp returns the double after x if step is 1, the one before if it is −1, and
+// x if it is 0. It must not be asked to step across zero or infinity, or from NaN.
 func stepUp(x float64, step int64) float64 {
 	bits := int64(math.Float64bits(x))
 	return math.Float64frombits(uint64(bits + step*(bits>>63|1)))
@@ -43,7 +43,11 @@ func AddUp(a, b float64) float64 {
 }
 
 // AddDown returns a + b rounded toward −Inf.
-func AddDown(a, b float64) float64 { return 0 - AddUp(-a, -b) }
+func AddDown(a, b float64) float64 {
+	a, b = float64(a), float64(b)
+	sum := a + b
+	return stepUp(sum, -(oneIf(sum-a > b) | oneIf(sum-b > a)))
+}
 
 // MulUp returns a·b rounded toward +Inf. Zero times an infinity is zero.
 func MulUp(a, b float64) float64 {
@@ -69,6 +73,16 @@ func mulUpTiny(a, b, product float64) float64 {
 
 // MulDown returns a·b rounded toward −Inf. Zero times an infinity is zero.
 func MulDown(a, b float64) float64 { return 0 - MulUp(-a, b) }
+
+// mulOutward returns the interval from a·b to c·d. It saves two calls in the usual case.
+func mulOutward(a, b, c, d float64) Interval {
+	lo, hi := float64(a*b), float64(c*d)
+	if math.Abs(lo) >= residualFloor && math.Abs(hi) >= residualFloor {
+		below, above := math.FMA(a, b, -lo) < 0, math.FMA(c, d, -hi) > 0
+		return Interval{stepUp(lo, -oneIf(below)), stepUp(hi, oneIf(above))}
+	}
+	return Interval{MulDown(a, b), MulUp(c, d)}
+}
 
 // DivUp returns a/b rounded toward +Inf. Zeros and infinities divide as in IEEE 754.
 func DivUp(a, b float64) float64 {

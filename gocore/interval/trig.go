@@ -10,7 +10,7 @@ const (
 	stepsPerTurn = 128
 	quarterTurn  = stepsPerTurn / 4
 	step         = math.Pi / 64
-	// stepHead is step to 33 bits, and its product with a whole number below 2²⁰ is exact.
+	// stepHead is step to 31 bits, and its product with a whole number below 2²⁰ is exact.
 	stepHead = 0x1.921fb544p-5
 	// stepTail is the rest, below 2⁻³⁸.
 	stepTail = step - stepHead
