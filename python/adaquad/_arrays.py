@@ -69,6 +69,11 @@ def whole(value: Any, name: str, least: int) -> int:
     return int(value)
 
 
+def from_bfloat16(bits: NDArray[np.uint16]) -> NDArray[np.float32]:
+    """The bfloat16 numbers with these bits: each is the upper half of a float32."""
+    return np.asarray(bits.astype(np.uint32) << np.uint32(16)).view(np.float32)
+
+
 def _from_sequence(value: Any, name: str) -> NDArray[Any]:
     if isinstance(value, int | numbers.Rational) and not isinstance(value, np.generic):
         if abs(value) > sys.float_info.max or float(value) != value:
@@ -86,9 +91,7 @@ def _from_tensor(tensor: Any, name: str) -> NDArray[Any]:
         raise TypeError(f"{name} must be a real tensor with stored values; it is {tensor.dtype}")
     tensor = tensor.detach().cpu().to_dense().resolve_neg()
     if tensor.dtype == torch.bfloat16:
-        # A bfloat16 is the upper half of a float32.
-        bits = tensor.contiguous().view(torch.int16).numpy().view(np.uint16)
-        return np.asarray(bits.astype(np.uint32) << np.uint32(16)).view(np.float32)
+        return from_bfloat16(tensor.contiguous().view(torch.int16).numpy().view(np.uint16))
     if tensor.is_floating_point() and tensor.element_size() == 1:
         tensor = tensor.float()  # every 8-bit float is a normal float32, or zero
     return np.asarray(tensor.numpy())

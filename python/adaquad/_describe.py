@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ _LONGEST = 160
 _LONGEST_LIST = 6
 _DEEPEST_COMPOSITION = 4
 _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(5)
+_ENTRYWISE = _graph.UNARY | _graph.BINARY | {"where"}
 _INFIX = {
     "add": (" + ", _SUM),
     "sub": (" - ", _SUM),
@@ -24,13 +26,14 @@ _INFIX = {
 
 
 class _Network(NamedTuple):
-    """A chain of dense layers on `argument`; `pending` is an activation after the last one."""
+    """A chain of dense layers on `argument`, up to `last`; `after` is a formula in its output z."""
 
     argument: str
     inputs: int
-    hidden: tuple[tuple[int, int], ...] = ()  # runs of equal layers, as (count, width)
-    activations: frozenset[str] = frozenset()
-    pending: frozenset[str] = frozenset()
+    hidden: tuple[tuple[int, int], ...]  # runs of equal layers, as (count, width)
+    activations: tuple[str, ...]
+    last: Node
+    after: _Text
 
 
 class _Text(NamedTuple):
@@ -60,8 +63,10 @@ def coordinate_names(f: Function, dim: int) -> tuple[str, ...]:
 def _formula(root: Node, names: Sequence[str], depth: int) -> _Text:
     texts: dict[Node, _Text] = {}
     for node in _graph.ordered([root]):
-        text = _text(node, [texts[arg] for arg in node.args], names, depth)
-        texts[node] = text._replace(text=_abridged(text.text))
+        args = [texts[arg] for arg in node.args]
+        text = _text(node, args, names, depth)
+        network = text.network if node.op == "dense" else _activated(node, args)
+        texts[node] = text._replace(text=_abridged(text.text), network=network)
     return texts[root]
 
 
@@ -103,31 +108,44 @@ def _text(node: Node, args: list[_Text], names: Sequence[str], depth: int) -> _T
             left = _bound(args[0], binding + (op == "pow"))
             right = _bound(args[1], binding + (op in ("sub", "div")))
             return _Text(left + symbol + right, binding)
-    network = args[0].network if node.op in _graph.UNARY else None
-    return _Text(
-        f"{node.op}({_listed(a.text for a in args)})",
-        network=network and network._replace(pending=network.pending | {node.op}),
-    )
+    return _Text(f"{node.op}({_listed(a.text for a in args)})")
+
+
+def _activated(node: Node, args: list[_Text]) -> _Network | None:
+    """The network that this node continues, if it acts entry by entry on one layer's output."""
+    networks = [a.network for a, arg in zip(args, node.args, strict=True) if arg.dim is not None]
+    network = networks[0] if networks else None
+    if network is None or node.op not in _ENTRYWISE or node.width != network.last.width:
+        return None
+    if any(other is None or other.last is not network.last for other in networks):
+        return None
+    after = _text(node, [a.network.after if a.network else a for a in args], (), 0)
+    return network._replace(after=after._replace(text=_abridged(after.text)))
 
 
 def _layer(node: Node, x: _Text) -> _Text:
-    width, before = node.args[0].width, x.network
-    if before is None or len(before.hidden) > _LONGEST:
-        network = _Network(_arguments(x), width)
+    width, before, z = node.args[0].width, x.network, _Text("z")
+    if before is None or max(len(before.hidden), len(before.activations)) > _LONGEST:
+        network = _Network(_arguments(x), width, (), (), node, z)
     else:
         runs = list(before.hidden)
         count = runs.pop()[0] if runs and runs[-1][1] == width else 0
-        activations = before.activations | before.pending
-        network = _Network(before.argument, before.inputs, (*runs, (count + 1, width)), activations)
+        name = re.sub(r"^(\w+)\(z\)$", r"\1", before.after.text)
+        activations = tuple(dict.fromkeys((*before.activations, name)))
+        network = before._replace(
+            hidden=(*runs, (count + 1, width)), activations=activations, last=node, after=z
+        )
     hidden = [f"{count}x{width}" if count > 1 else width for count, width in network.hidden]
     shape = "-".join(map(str, [network.inputs, *hidden, node.width]))
-    kind = "/".join(sorted(network.activations)) or "linear"
-    return _Text(f"net[{shape} {kind}]({network.argument})", network=network)
+    kind = f"net[{shape} {', '.join(network.activations)}]" if hidden else f"linear[{shape}]"
+    return _Text(f"{kind}({network.argument})", network=network if node.dim else None)
 
 
 def _composition(node: Node, args: list[_Text], depth: int) -> _Text:
     inner = args[1].entries or (args[1:] if node.args[1].width == 1 else None)
-    if inner and depth:
+    # Written with the arguments put in, a derivative would read as one of the composition.
+    small = inner and depth and node.args[0].op != "compose"
+    if inner and small and all(n.op != "diff" for n in _graph.ordered([node.args[0]])):
         return _formula(node.args[0], [_bound(entry, _ATOM) for entry in inner], depth - 1)
     return _Text(f"({args[0].text} at {args[1].text})")
 

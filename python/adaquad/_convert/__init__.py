@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-import sys
+import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from .. import _arrays, _graph
 from .._arrays import Floats
 from .._function import Function, node_of, wrap
-from . import checkpoint
+from . import checkpoint, files
+
+_OWN_ACTIVATION = "activation goes with bare weights only; this source has its own"
 
 
 def function(source: Any, *, activation: Any = None, dim: int | None = None) -> Function:
@@ -48,25 +51,52 @@ def function(source: Any, *, activation: Any = None, dim: int | None = None) -> 
 
 def as_function(source: Any, box: Floats) -> Function:
     """The function that a question is about; `box`, of shape (dim, 2), holds its domain."""
-    f = wrap(node_of(source, "f")) if _arrays.is_number(source) else None
-    if f is None:
-        f = _convert(source, None, len(box), box)
+    if _arrays.is_number(source):
+        return wrap(node_of(source, "f"))
+    f = _convert(source, None, len(box), box)
     if f.dim not in (None, len(box)):
         raise ValueError(f"the function takes {f.dim} coordinates, but the domain has {len(box)}")
     return f
 
 
 def _convert(source: Any, activation: Any, dim: int | None, box: Floats | None) -> Function:
+    if isinstance(source, str | os.PathLike):
+        return _read(Path(os.fsdecode(source)).expanduser(), activation, dim)
     if isinstance(source, Mapping):
-        return checkpoint.chain(source, activation, dim)
+        return checkpoint.chain(source, checkpoint.activation_of(activation), dim)
     if activation is not None:
-        raise TypeError("activation goes with bare weights only; this source has its own")
+        raise TypeError(_OWN_ACTIVATION)
     if isinstance(source, Function):
         return source
-    if callable(source) and "torch" in sys.modules:
-        from . import sequential
+    if isinstance(source, type):
+        raise TypeError(f"{source.__name__} is a class; pass an instance, with its weights")
+    if not callable(source):
+        raise TypeError(
+            "expected a Function, a torch module or callable, a state_dict or a path,"
+            f" not {type(source).__name__}"
+        )
+    files.require("torch", "capturing a callable")
+    from . import sequential
 
-        plain = sequential.read(source)
-        if plain is not None:
-            return plain
-    raise TypeError(f"cannot make a function from {type(source).__name__}")
+    plain = sequential.read(source)
+    if plain is not None:
+        return plain
+    from . import tracing
+
+    return tracing.capture(source, dim, box)
+
+
+def _read(path: Path, activation: Any, dim: int | None) -> Function:
+    suffix = path.suffix.lower()
+    if suffix != ".onnx" and suffix not in files.READERS:
+        raise ValueError(f"{path}: the name must end in {', '.join(files.READERS)} or .onnx")
+    if suffix == ".onnx" and activation is not None:
+        raise TypeError(_OWN_ACTIVATION)
+    with files.naming(path):
+        if suffix != ".onnx":
+            state = files.READERS[suffix](path)
+            return checkpoint.chain(state, checkpoint.activation_of(activation), dim)
+        files.require("onnx", "reading an .onnx file")
+        from . import onnx_file
+
+        return onnx_file.read(path)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import re
 import sys
@@ -31,9 +32,8 @@ _KEY = re.compile(rf"(?:(.*?)\.)??({'|'.join(map(re.escape, _PARTS))})")
 _MAX_NESTING = 4
 
 
-def chain(state: Mapping[Any, Any], activation: Any, dim: int | None) -> Function:
-    """The chain of the layers in `state`, with `activation` after each but the last."""
-    activate = _activation(activation)
+def chain(state: Mapping[Any, Any], activate: activations.Activation, dim: int | None) -> Function:
+    """The chain of the layers in `state`, with the activation after each but the last."""
     state = _unwrap(state)
     layers = _layers(state)
     size = sum(math.prod(getattr(value, "shape", ())) for value in state.values())
@@ -46,11 +46,13 @@ def chain(state: Mapping[Any, Any], activation: Any, dim: int | None) -> Functio
     for link in ordered:
         parts = {part: arrays[key] for part, key in layers[link.name].items()}
         node = _dense(node if link is ordered[0] else activate(node), **parts)
+    limits.check_graph(node)
     assumed = "from bare weights; no scaling, skip or output transform assumed"
     return wrap(node, f"{describe(wrap(node))} ({assumed})")
 
 
-def _activation(activation: Any) -> activations.Activation:
+def activation_of(activation: Any) -> activations.Activation:
+    """What the user's `activation` argument means."""
     names = ", ".join(map(repr, activations.NAMED))
     if activation is None:
         raise TypeError(
@@ -69,15 +71,42 @@ def _activation(activation: Any) -> activations.Activation:
 
 
 def _apply(activation: Any, z: Node) -> Node:
-    if "torch" in sys.modules:
+    torch = sys.modules.get("torch")
+    if torch is not None and isinstance(activation, torch.nn.Module):
         from . import sequential
 
         if sequential.is_activation(activation):
             return sequential.activate(activation, z)
-    result = activation(wrap(z))
+        return _captured(activation, z)
+    try:
+        result = activation(wrap(z))
+    except (TypeError, AttributeError) as error:
+        if torch is None:
+            raise
+        try:
+            return _captured(activation, z)  # one for tensors, such as torch.tanh
+        except ValueError as second:
+            raise TypeError(f"activation fails on functions ({error}) and on tensors") from second
     if not isinstance(result, Function) or result.outputs != z.width:
         raise TypeError("activation must map a Function to a Function with as many outputs")
     return result._node
+
+
+def _captured(activation: Any, z: Node) -> Node:
+    from . import tracing
+
+    root = tracing.capture(activation, z.width, None)._node
+    if root.width != z.width:
+        raise TypeError("activation must give as many values as it takes")
+    nodes = _graph.ordered([root])
+    if any(node.op == "diff" for node in nodes):
+        return _graph.compose(root, z)
+    # Put z in for the coordinates, so that the result is a chain like any other.
+    moved: dict[Node, Node] = {}
+    for node in nodes:
+        args, dim = tuple(moved[arg] for arg in node.args), node.dim and z.dim
+        moved[node] = z if node.op == "input" else dataclasses.replace(node, args=args, dim=dim)
+    return moved[root]
 
 
 def _unwrap(state: Mapping[Any, Any]) -> Mapping[Any, Any]:

@@ -13,7 +13,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 _FIRST = frozenset({"in", "inp", "input", "first", "initial", "start"})
-_LAST = frozenset({"out", "output", "last", "final", "head", "end", "readout"})
+_LAST = frozenset({"out", "output", "last", "final", "end", "readout"})
 _MOST_UNORDERED = 7
 
 

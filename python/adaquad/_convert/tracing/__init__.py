@@ -1,0 +1,225 @@
+"""Any torch callable as an expression graph.
+
+The callable runs on a small batch while its ATen operations go on a tape, which is then evaluated
+as nodes. A second run, on other points and another batch size, must give the very same graph. A
+third, in float64 and with autograd's own derivatives, must give the same values.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch import nn
+
+from ... import _arrays, _graph
+from ..._arrays import Floats
+from ..._describe import describe
+from ..._errors import UnsupportedError
+from ..._function import Function, wrap
+from .. import limits, symbolic
+from ..space import Ints, Space
+from . import replay, signature
+from .calls import GuardedMode, run_model
+from .guard import Guard, random_state
+from .observer import Observer
+from .recorder import Recorder
+from .tape import Evaluation, Origin
+
+_TRACED_BATCHES = (5, 7)
+_REPLAYED_BATCH = 131
+_GUESSED_DIMS = range(1, 9)
+_CPU = torch.device("cpu")
+
+
+class _Input(NamedTuple):
+    """The kind of tensor that the model is given."""
+
+    dtype: torch.dtype
+    device: torch.device
+    requires_grad: bool
+
+
+class _ModelFailed(Exception):
+    """The user's code raised; the cause says what."""
+
+
+def capture(source: Any, dim: int | None, box: Floats | None) -> Function:
+    """The function that a torch callable computes. It is run at points of `box`, if given."""
+    names = signature.parameters(source, dim)
+    with Guard(source) as guard:
+        model = _Model(source, guard, len(names) > 1, box)
+        dim = dim or (len(names) if len(names) > 1 else model.guess_dim())
+        node = model.capture(dim)
+    coordinates = names if len(names) == dim else [f"{names[0]}{i}" for i in range(dim)]
+    formula = describe(wrap(node, names=coordinates))
+    return wrap(node, f"{signature.title(source)}({', '.join(names)}) = {formula}", coordinates)
+
+
+class _Model:
+    """A guarded callable, and the ways in which it is run."""
+
+    def __init__(self, source: Any, guard: Guard, columns: bool, box: Floats | None) -> None:
+        self._source, self._guard, self._columns, self._box = source, guard, columns, box
+        self._generator = np.random.default_rng(0)
+        self._drew_random: list[bool] = []
+
+    def guess_dim(self) -> int:
+        """The dimension, if trial runs leave only one."""
+        layers = [m.in_features for m in self._guard.modules if isinstance(m, nn.Linear)]
+        # On a GPU, an index past the last column would end in an error that outlasts the trial.
+        kinds = [kind._replace(device=_CPU) for kind in self._inputs()]
+        fitting = []
+        for dim in sorted({*_GUESSED_DIMS, *(d for d in layers[:4] if 0 < d <= _graph.MAX_DIM)}):
+            for kind in dict.fromkeys(kinds):
+                with contextlib.suppress(_ModelFailed):
+                    mode = replay.Doubles(self._guard, _TRACED_BATCHES[0])
+                    self._replay(mode, kind, self._points(_TRACED_BATCHES[0], dim))
+                    fitting.append(dim)
+                    break
+        if len(fitting) == 2 and fitting[0] == 1:
+            del fitting[0]  # a single column broadcasts against any number of them
+        if len(fitting) == 1 or (fitting and fitting[:1] == layers[:1]):
+            return fitting[0]
+        raise ValueError(
+            f"cannot tell how many coordinates {signature.title(self._source)} takes; pass dim="
+        )
+
+    def capture(self, dim: int) -> _graph.Node:
+        """The checked graph."""
+        space, failures = Space(), []
+        for kind in self._inputs():
+            try:
+                ids = self._trace(space, kind, self._points(_TRACED_BATCHES[0], dim))
+                break
+            except _ModelFailed as failure:
+                failures.append(failure)
+        else:
+            raise self._explained(failures[0], _TRACED_BATCHES[0], dim) from failures[0].__cause__
+        node = space.node(ids)
+        if node.dim is None:
+            both = _graph.concat([node, _graph.coordinates(dim)])
+            node = _graph.gather(both, range(node.width))
+        limits.check_graph(node)
+        try:
+            self._check_same(ids, self._trace(space, kind, self._points(_TRACED_BATCHES[1], dim)))
+        except _ModelFailed as failure:
+            raise self._explained(failure, _TRACED_BATCHES[1], dim) from failure.__cause__
+        self._check_values(wrap(node), kind, dim)
+        return node
+
+    def _check_values(self, f: Function, kind: _Input, dim: int) -> None:
+        """Replay in float64, and, for a model that insists on its own type, in that."""
+        fresh = self._points(_REPLAYED_BATCH, dim)
+        doubles = kind._replace(dtype=torch.float64, device=_CPU)
+        errors = []
+        for runner, given in ((replay.Doubles, doubles), (replay.Replay, kind)):
+            mode = runner(self._guard, len(fresh))
+            points = _arrays.exact(torch.tensor(fresh, dtype=given.dtype, device=_CPU), "points")
+            try:
+                original = self._replay(mode, given, points)
+            except _ModelFailed as failure:
+                errors.append(self._explained(failure, *points.shape))
+                continue
+            allowed = mode.tolerance(kind.dtype) * np.maximum(mode.largest[:, None], abs(original))
+            found = replay.difference(points, f(points), original, allowed)
+            if found is None:
+                return
+            errors.append(
+                UnsupportedError(
+                    f"{found}; look for a custom backward or a hook that is not the derivative,"
+                    " and for code that depends on the size or the type of its input"
+                )
+            )
+        raise next((error for error in errors if isinstance(error, UnsupportedError)), errors[-1])
+
+    def _check_same(self, first: Ints, second: Ints) -> None:
+        if all(self._drew_random):  # another thread may well draw during one run
+            raise UnsupportedError(
+                "the model draws from Python's or NumPy's random numbers; draw them once, outside"
+                " the forward pass"
+            )
+        if not np.array_equal(first, second):
+            raise UnsupportedError(
+                "two calls of the model gave different graphs, so it is no function of a point;"
+                " remove what depends on the batch size, on earlier calls, on random numbers or on"
+                " values that leave torch"
+            )
+
+    def _explained(self, failure: _ModelFailed, batch: int, dim: int) -> ValueError:
+        given = f"{dim} tensors of shape ({batch}, 1)" if self._columns else f"shape {batch, dim}"
+        cause = failure.__cause__
+        return ValueError(
+            f"{signature.title(self._source)} failed on {given} with {type(cause).__name__}:"
+            f" {cause}; it must take any number of points with {dim} coordinates, as torch tensors"
+        )
+
+    def _inputs(self) -> Iterator[_Input]:
+        """The kinds of input to try, the likeliest first."""
+        floats = [t for t in self._guard.parameters if t.is_floating_point()]
+        kinds = [(t.dtype, t.device) for t in floats]
+        devices = [device for _, device in kinds[:1]] + [torch.get_default_device()]
+        devices += [torch.device("cuda")] * torch.cuda.is_initialized()  # type: ignore[no-untyped-call]
+        kinds += [(dtype, device) for device in devices for dtype in (torch.float64, torch.float32)]
+        for dtype, device in dict.fromkeys(kinds):
+            if device.type == "meta":
+                raise ValueError(
+                    "the model is on the meta device, without values; load its weights"
+                )
+            # A model may need gradients of its input, or may edit it, which rules them out.
+            yield from (_Input(dtype, device, True), _Input(dtype, device, False))
+
+    def _points(self, batch: int, dim: int) -> Floats:
+        uniform = self._generator.random((batch, dim))
+        if self._box is None:
+            uniform[batch // 2 :] = 4 * uniform[batch // 2 :] - 2
+            return uniform
+        low, high = self._box.T
+        return np.asarray(np.clip(low * (1 - uniform) + high * uniform, low, high))
+
+    def _arguments(self, points: Floats, kind: _Input) -> list[torch.Tensor]:
+        parts = np.hsplit(points, points.shape[1]) if self._columns else [points]
+        return [torch.tensor(part, **kind._asdict()) for part in parts]
+
+    def _run(
+        self, inputs: list[torch.Tensor], mode: GuardedMode, observer: Observer | None = None
+    ) -> list[Any]:
+        try:
+            with torch.enable_grad(), mode, observer or contextlib.nullcontext():
+                result = run_model(self._source, inputs)
+        except Exception as error:
+            if mode.refusal is None:
+                raise _ModelFailed from error
+        if mode.refusal is not None:
+            raise mode.refusal.with_traceback(None) from None
+        return list(signature.outputs(result))
+
+    def _trace(self, space: Space, kind: _Input, points: Floats) -> Ints:
+        """The ids of the model's outputs."""
+        space.batch, dim = points.shape
+        recorder, origin = Recorder(self._guard, space.batch), Origin("the input")
+        inputs = self._arguments(points, kind)
+        sources = [recorder.tape.record(origin, tuple(x.shape), (), None) for x in inputs]
+        for x, slots in zip(inputs, sources, strict=True):
+            recorder.memory.write(x, slots, origin, varies=True)
+        before = random_state()
+        results = self._run(inputs, recorder, Observer(recorder))
+        self._drew_random.append(random_state() != before)
+        outputs = [recorder.slots(result, origin, differentiable=True) for result in results]
+        if not any(slots.size for slots in outputs):
+            raise ValueError(f"{signature.title(self._source)} returns no values")
+        values = Evaluation(recorder.tape, np.hstack(sources), symbolic.coordinates(space, dim))
+        return np.concatenate([symbolic.per_point(values[slots]) for slots in outputs])
+
+    def _replay(self, mode: replay.Replay, kind: _Input, points: Floats) -> Floats:
+        """The model's values, with a row for each point."""
+        batch, inputs = len(points), self._arguments(points, kind)
+        arrays = [_arrays.exact(result, "the output") for result in self._run(inputs, mode)]
+        rows = [
+            a.reshape(batch, -1) if a.shape[:1] == (batch,) else np.tile(a.ravel(), (batch, 1))
+            for a in arrays
+        ]
+        return np.hstack([np.zeros((batch, 0)), *rows])

@@ -1,0 +1,127 @@
+"""`torch.autograd.grad` as `diff` nodes: the true derivative, or a refusal.
+
+Autograd's own backward pass is never traced. It knows nothing of kinks and jumps, and it stops
+silently at a `detach`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ... import _graph
+from ..._errors import UnsupportedError
+from ..._graph import Node
+from ..space import Ints, distinct
+from ..symbolic import NO_POINT, TOTAL, Symbolic, is_zero, mixes_batch, summed, tensor
+from .tape import Evaluation, Origin, Tape
+
+_NO_SLOTS: Ints = np.zeros(0, dtype=np.int64)
+
+
+def depends(tape: Tape, origin: Origin, outputs: Ints, variable: Ints) -> bool:
+    """Whether the outputs depend on the variable. Refuses a dependence that autograd misses."""
+    reached, ends = tape.mask(outputs), tape.mask(variable)
+    steps = list(tape.walk_back(reached, ends, past_jumps=False))
+    cuts = [(step.origin, step.inputs[0][wanted]) for step, wanted in steps if step.detaches]
+    cuts += [(made, slots[reached[slots] & ~ends[slots]]) for made, slots in tape.leaves]
+
+    def hides_variable(slots: Sequence[Ints]) -> bool:
+        behind = tape.ancestors(np.concatenate([_NO_SLOTS, *slots]), variable, past_jumps=False)
+        return bool(behind[variable].any())
+
+    if hides_variable([slots for _, slots in cuts]):
+        cut = next(made for made, slots in reversed(cuts) if hides_variable([slots]))
+        raise origin.refusal(
+            f"autograd does not differentiate through the result of {cut}, so this is not"
+            " the true derivative; remove the detach, .data or no_grad, set requires_grad before"
+            " the first use, and pass create_graph=True to inner derivatives"
+        )
+    return bool(tape.ancestors(outputs, variable)[variable].any())
+
+
+def gradient(values: Evaluation, outputs: Ints, weights: Ints, variable: Ints) -> Symbolic:
+    """The sum of weights * d(outputs)/d(variable), in the shape of the variable."""
+    space, flat = values.space, variable.ravel()
+    by_point = _by_point(values[flat])
+    columns = flat[by_point]
+    y, weight = values[outputs], values[weights]
+    slope = _partial_derivatives(values, outputs, columns)
+    codes = np.zeros(flat.size, dtype=np.int64)
+    for places, point in zip(by_point, values[columns[:, 0]].points, strict=True):
+        terms = np.flatnonzero((y.points == point) | (y.points == TOTAL))
+        if np.any((weight.points[terms] != NO_POINT) & (weight.points[terms] != point)):
+            raise mixes_batch()
+        factors = weight[terms].stored() if terms.size else None
+        if factors is not None:
+            terms, factors = terms[~is_zero(factors)], factors[~is_zero(factors)]
+        for column, place in enumerate(places):
+            parts = tensor(space, slope(terms, column) if terms.size else _NO_SLOTS, point)
+            if factors is None or (factors != 1).any():
+                parts = weight[terms] * parts
+            codes[place] = summed(parts, [0]).codes
+    return Symbolic(space, codes.reshape(variable.shape))
+
+
+def _by_point(variable: Symbolic) -> Ints:
+    """The places of a flat tensor's elements, in one row for each point."""
+    points, counts = np.unique(variable.points, return_counts=True)
+    if points[0] == NO_POINT or points[-1] == TOTAL or (counts != counts[0]).any():
+        raise UnsupportedError(
+            "it differentiates along values that the points of the batch share, such as a"
+            " parameter; differentiate along the input, or along a tensor with a row per point"
+        )
+    places = np.argsort(variable.points, kind="stable").reshape(len(points), -1)
+    if (variable.ids[places] != variable.ids[places[0]]).any():
+        raise mixes_batch()
+    return places
+
+
+def _partial_derivatives(
+    values: Evaluation, outputs: Ints, columns: Ints
+) -> Callable[[Ints, int], Ints]:
+    """A map from places in `outputs` and a column of the variable to ids of derivatives."""
+    space, tape = values.space, values.tape
+    at = values[columns[0]].ids
+    sources = values.sources[tape.ancestors(outputs, columns)[values.sources]]
+    others = np.setdiff1d(sources, columns)
+    if tape.ancestors(others, _NO_SLOTS)[columns].any():
+        raise UnsupportedError(
+            "this derivative is differentiated again, along a tensor that lies between its input"
+            " and its output; take the outer derivative along the input"
+        )
+    bypassing = values[others]
+    owned = space.owner(at)
+    if owned and owned[0].op == "input" and len(set(at)) == len(at):
+        if np.isin(bypassing.codes, values[columns].codes).any():
+            raise UnsupportedError(
+                "the output also depends on the same coordinate through another slice or copy,"
+                " which autograd takes for a constant; use one tensor for each coordinate"
+            )
+        ids, axes = values[outputs].ids, owned[1]
+        return lambda terms, k: space.ids(_diff(space.node(ids[terms]), int(axes[k])))
+
+    # Evaluate again with the variable's columns as further coordinates, and then put them in.
+    kept, place = distinct(np.append(bypassing.ids, _anchor(values, at))[:, None])
+    inner = space.node(np.append(kept, at))
+    fresh = space.ids(_graph.coordinates(inner.width))
+    coordinates = np.append(
+        tensor(space, fresh[place[: len(others)]], bypassing.points).codes,
+        tensor(space, fresh[len(kept) :], values[columns].points).codes,
+    )
+    free = Evaluation(tape, np.append(others, columns), Symbolic(space, coordinates))[outputs].ids
+    return lambda terms, k: space.ids(
+        _graph.compose(_diff(space.node(free[terms]), len(kept) + k), inner)
+    )
+
+
+def _anchor(values: Evaluation, at: Ints) -> Ints:
+    """A coordinate to keep when the variable is constant, so that the result has a dimension."""
+    return values[values.sources[:1]].ids if values.space.node(at).dim is None else _NO_SLOTS
+
+
+def _diff(f: Node, axis: int) -> Node:
+    if f.op == "diff" and f.data is not None and f.data[0] == axis:
+        return _graph.diff(f.args[0], axis, int(f.data[1]) + 1)
+    return _graph.diff(f, axis)

@@ -1,0 +1,146 @@
+"""Watches a model's calls of torch's Python functions, for what ATen operations do not show."""
+
+from __future__ import annotations
+
+import inspect
+from functools import partial
+from typing import Any
+
+import numpy as np
+import torch
+from torch._C import _functorch
+from torch.overrides import TorchFunctionMode
+
+from ..space import Ints
+from . import derivative
+from .calls import origin, tensors
+from .recorder import BRANCH, ROUNDED, Recorder
+from .tape import ZERO_SLOT, Origin
+
+# These take numbers out of torch without an ATen operation.
+_EXITS = frozenset(
+    "numpy __array__ tolist item __bool__ __float__ __int__ __index__ __complex__ __dlpack__"
+    " data_ptr storage untyped_storage __reduce_ex__ __deepcopy__ apply_ map_ map2_".split()
+)
+_CONSTRUCTORS = frozenset("tensor as_tensor asarray new_tensor new".split())
+_USE_GRAD = "take derivatives with torch.autograd.grad(..., create_graph=True)"
+
+
+class Observer(TorchFunctionMode):
+    """Records `torch.autograd.grad` as a derivative, and refuses the other ways to one."""
+
+    def __init__(self, recorder: Recorder) -> None:
+        super().__init__()
+        self._recorder = recorder
+
+    def __torch_function__(
+        self, func: Any, types: Any, args: Any = (), kwargs: dict[str, Any] | None = None
+    ) -> Any:
+        recorder, kwargs = self._recorder, kwargs or {}
+        name = getattr(func, "__name__", "")
+        if recorder.paused:
+            return func(*args, **kwargs)
+        recorder.unobserved(partial(self._check, name, args, kwargs))
+        if name == "grad" and func.__module__ == "torch.autograd":
+            return recorder.unobserved(partial(self._grad, func, args, kwargs))
+        if name == "__setitem__" and isinstance(args[2], float) and args[0].is_floating_point():
+            # torch would round the number before any operation sees it.
+            args = (*args[:2], args[0].new_full((), args[2]))
+        if func is torch.nn.functional.rms_norm and kwargs.get("eps") is not None:
+            return _rms_norm(*args, **kwargs)
+        return func(*args, **kwargs)
+
+    def _check(self, name: str, args: Any, kwargs: dict[str, Any]) -> None:
+        transforms = _functorch.get_interpreter_stack() or ()
+        if any(layer.key() != _functorch.TransformType.Vmap for layer in transforms):
+            raise origin("a torch.func transform").refusal(
+                f"it hides whether its derivative is a true one; {_USE_GRAD}"
+            )
+        if torch.autograd.forward_ad._current_level >= 0:
+            raise origin("forward-mode autograd").refusal(
+                f"it hides whether its derivative is a true one; {_USE_GRAD}"
+            )
+        if name == "backward":
+            raise origin(name).refusal(f"it adds to the model's gradients; {_USE_GRAD}")
+        leaving = [*args, *kwargs.values()]
+        if name in _CONSTRUCTORS:
+            leaving = [value for value in leaving if isinstance(value, list | tuple)]
+        elif name not in _EXITS:
+            return
+        memory = self._recorder.memory
+        traced = [tensor for tensor in tensors(leaving) if memory.is_traced(tensor)]
+        if traced:
+            reason = BRANCH if any(map(memory.varies, traced)) else ROUNDED
+            raise origin(name).refusal(
+                reason + ", and join tensors with torch.stack" * (name in _CONSTRUCTORS)
+            )
+
+    def _grad(self, func: Any, args: Any, kwargs: dict[str, Any]) -> tuple[Any, ...]:
+        recorder, here = self._recorder, origin("torch.autograd.grad")
+        given = inspect.signature(func).bind(*args, **kwargs).arguments
+        outputs, inputs = _sequence(given["outputs"]), _sequence(given["inputs"])
+        if given.get("is_grads_batched") or not all(map(torch.is_tensor, outputs + inputs)):
+            raise here.refusal(
+                "it takes batched weights, a dict or graph edges; pass plain tensors"
+            )
+        weights = _sequence(given.get("grad_outputs")) or [None] * len(outputs)
+        y = _joined([recorder.slots(tensor, here, differentiable=True) for tensor in outputs])
+        variables = [self._variable(tensor, here) for tensor in inputs]
+        needed = [derivative.depends(recorder.tape, here, y, slots) for slots in variables]
+        results = list(func(*args, **kwargs))
+        weight = _joined(
+            [
+                np.broadcast_to(recorder.slots(1 if w is None else w, here), tuple(tensor.shape))
+                for w, tensor in zip(weights, outputs, strict=True)
+            ]
+        )
+        for i, variable in enumerate(variables):
+            if results[i] is None and not needed[i]:
+                continue
+            results[i] = _own_tensor(results[i], inputs[i], bool(given.get("create_graph")))
+            if needed[i]:
+                compute = partial(derivative.gradient, outputs=y, weights=weight, variable=variable)
+                slots = recorder.tape.record(here, variable.shape, (y, weight, variable), compute)
+            else:
+                slots = recorder.tape.copy(here, np.full(variable.shape, ZERO_SLOT))
+            recorder.memory.write(results[i], slots, here, varies=True)
+        return tuple(results)
+
+    def _variable(self, tensor: torch.Tensor, here: Origin) -> Ints:
+        memory = self._recorder.memory
+        if not memory.varies(tensor):
+            raise here.refusal(
+                "it differentiates along a parameter or a tensor made outside the model;"
+                " differentiate along the input, or along a tensor computed from it"
+            )
+        record = memory.read(tensor, here)
+        if record.edited:
+            raise here.refusal(
+                "it differentiates along a tensor that was edited through a view; clone that"
+                " tensor after the edit, and go on with the clone"
+            )
+        return record.slots
+
+
+def _rms_norm(x: torch.Tensor, shape: Any, weight: torch.Tensor | None, eps: float) -> torch.Tensor:
+    """torch's own rounds `eps` to float32 before any operation sees it."""
+    unit = x * (x.square().mean(tuple(range(-len(shape), 0)), keepdim=True) + eps).rsqrt()
+    return unit if weight is None else unit * weight
+
+
+def _own_tensor(result: torch.Tensor | None, like: torch.Tensor, graph: bool) -> torch.Tensor:
+    """A derivative in memory of its own.
+
+    Autograd gives None, or no graph, for what it takes to be constant. That may be wrong across
+    a jump, so the model must not get to treat it apart.
+    """
+    own = torch.zeros_like(like) if result is None else result.clone()
+    return own + 0 * like if graph and not own.requires_grad else own
+
+
+def _sequence(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [] if value is None else [value]
+
+
+def _joined(parts: list[Ints]) -> Ints:
+    return np.concatenate([part.ravel() for part in parts])

@@ -1,0 +1,70 @@
+"""How a callable takes its points, and how it gives its values."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import torch
+from torch import nn
+
+from ... import _arrays
+from ..._errors import UnsupportedError
+from .guard import WRAPPERS
+
+_CONVENTION = "a callable takes one (n, dim) tensor, or one (n, 1) column for each coordinate"
+
+
+def unwrapped(source: Any) -> Any:
+    """The model inside torch.compile and DataParallel, which holds its name and parameters."""
+    while isinstance(source, nn.Module):
+        if isinstance(source, WRAPPERS):
+            source = source.module
+        elif "_orig_mod" in source._modules:
+            source = source._modules["_orig_mod"]
+        else:
+            break
+    return source
+
+
+def title(source: Any) -> str:
+    """The name of a function, or of a module's class."""
+    inner = unwrapped(source)
+    return str(getattr(inner, "__name__", type(inner).__name__)).strip("<>")
+
+
+def parameters(source: Any, dim: int | None) -> list[str]:
+    """The names of the required parameters: one, or one for each coordinate."""
+    inner = unwrapped(source)
+    target = inner.forward if isinstance(inner, nn.Module) else inner
+    try:
+        found = inspect.signature(target).parameters.values()
+    except ValueError:  # a builtin such as torch.sin, or TorchScript
+        return ["x"]
+    required = [p for p in found if p.default is p.empty]
+    if keywords := [p.name for p in required if p.kind == p.KEYWORD_ONLY]:
+        raise TypeError(f"{title(source)} also requires {keywords[0]}, but {_CONVENTION}")
+    names = [p.name for p in required if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
+    if not names or (dim is not None and len(names) not in (1, dim)):
+        raise TypeError(
+            f"{title(source)} requires {len(names)} positional arguments"
+            f"{f' for {dim} coordinates' if dim else ''}, but {_CONVENTION}; wrap it in a lambda"
+        )
+    return names
+
+
+def outputs(result: Any) -> Iterator[Any]:
+    """The tensors and numbers that a callable returned, in order."""
+    if isinstance(result, Mapping | list | tuple):
+        for part in result.values() if isinstance(result, Mapping) else result:
+            yield from outputs(part)
+    elif isinstance(result, torch.Tensor) or _arrays.is_number(result):
+        yield result
+    elif isinstance(result, np.ndarray):
+        raise UnsupportedError("the model returns a NumPy array; compute with torch throughout")
+    else:
+        raise TypeError(
+            f"the model returns {type(result).__name__}, not a tensor, list, tuple or dict"
+        )
