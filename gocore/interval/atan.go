@@ -11,30 +11,33 @@ var atanSeries = [...]float64{
 func (x Interval) Atan() Interval { return x.increasing(atanAt) }
 
 func atanAt(x float64) Interval {
-	size := math.Abs(x)
-	if size < tinyCube {
+	switch size := math.Abs(x); {
+	case size < tinyCube:
 		return beside(x, -x)
-	}
-	// The result is base + atan r for a tabulated angle base. The numerator of r
-	// is exact or rounded once, its denominator at most twice, and the quotient
-	// once: three roundings in either case. The slope of atan is at most 1.
-	var base estimate
-	var r float64
-	switch {
 	case size <= 1./8:
 		return atanSmall(x).interval()
-	case size <= 1:
-		j := nearest(size * 64)
-		base, r = atanTable[int(j)].estimate(), (size-j/64)/(1+size*j/64)
 	case size < 0x1p60:
-		j := nearest(64 / size)
+		return atanReduced(size).interval().withSignOf(x)
+	}
+	// π/2 is more than 2⁻⁶⁰ above the double below it.
+	return Pi().Ldexp(-1).withSignOf(x)
+}
+
+// atanReduced takes 1/8 < x < 2⁶⁰. It adds atan r, with |r| ≤ 1/128, to a tabulated
+// angle. In either case r is rounded three times, and the slope of atan is at most 1.
+func atanReduced(x float64) estimate {
+	var base estimate
+	var r float64
+	if x <= 1 {
+		j := nearest(x * 64)
+		base, r = atanTable[int(j)].estimate(), (x-j/64)/(1+x*j/64)
+	} else {
+		j := nearest(64 / x)
 		eighthTurn := atanTable[64].estimate()
 		base = eighthTurn.add(eighthTurn).add(atanTable[int(j)].estimate().neg())
-		r = math.FMA(size, j/64, -1) / (size + j/64)
-	default: // π/2 is more than 2⁻⁶⁰ above the double below it
-		return Pi().Ldexp(-1).withSignOf(x)
+		r = math.FMA(x, j/64, -1) / (x + j/64)
 	}
-	return base.add(atanSmall(r)).nudge(0, 4*Unit*math.Abs(r)).interval().withSignOf(x)
+	return base.add(atanSmall(r)).nudge(0, 4*Unit*math.Abs(r))
 }
 
 // atanSmall takes |x| ≤ 1/8. Its tail has 4u from the series, and three products.

@@ -199,6 +199,15 @@ func TestEstimatesHoldBeforeRounding(t *testing.T) {
 		holds("atan", x, atanSmall(x), bigmath.Atan(bigmath.New(x)))
 		holds("expm1", x, nearIdentity(x, expSeries[:]), bigmath.Sub(bigmath.Exp(bigmath.New(x)), bigOne))
 
+		x = 1./8 + 4*random.Float64()
+		holds("atan", x, atanReduced(x), bigmath.Atan(bigmath.New(x)))
+
+		x = 0x1p15 * random.Float64()
+		k, r := reduceAngle(x)
+		if steps := nearest(x / step); int(steps) == k {
+			holds("angle", x, r, bigmath.Sub(bigmath.New(x), bigmath.Mul(bigmath.Pi(256), big.NewFloat(steps/64))))
+		}
+
 		x = 12 * random.Float64() * random.Float64()
 		complement, rise := erfParts(x)
 		holds("erfc", x, complement.add(rise.neg()), bigmath.Erfc(bigmath.New(x)))

@@ -66,10 +66,17 @@ func powAt(x, y float64) Interval {
 
 // PowInt encloses xⁿ, with x⁰ = 1. For n < 0 it is undefined if x contains zero.
 func (x Interval) PowInt(n int) Interval {
-	count := uint(n)
-	if n < 0 {
-		x, count = Point(1).Div(x), -count
+	if n >= 0 {
+		return x.powCount(uint(n))
 	}
+	// Inverting first doubles the rounding error, but keeps what over- or underflow would lose.
+	if power := x.powCount(-uint(n)); power.IsBounded() && power.Mig() >= 0x1p-1022 {
+		return Point(1).Div(power)
+	}
+	return Point(1).Div(x).powCount(-uint(n))
+}
+
+func (x Interval) powCount(count uint) Interval {
 	switch {
 	case x.IsUndefined():
 		return Undefined()

@@ -63,8 +63,8 @@ func requireJetEncloses(t *testing.T, random *rand.Rand, c chain, box []Interval
 }
 
 func TestAlgorithmsAreThePapers(t *testing.T) {
-	random := seeded()
 	for name, activation := range activations {
+		random := seeded()
 		for trial := range 12 {
 			c := randomChain(random, activation, randomWidths(random, []int{5, 30}[trial%2])...)
 			n := c.network(t)
@@ -80,8 +80,8 @@ func TestAlgorithmsAreThePapers(t *testing.T) {
 }
 
 func TestEnclosure(t *testing.T) {
-	random := seeded()
 	for name, activation := range activations {
+		random := seeded()
 		for _, width := range []float64{0, 1e-15, 1e-3, 1} {
 			c := randomChain(random, activation, 2, 3, 2, 2)
 			requireJetEncloses(t, random, c, randomBox(random, 2, width), name)
@@ -96,6 +96,13 @@ func TestTanhNeuronsEncloseAndAreTight(t *testing.T) {
 	for range 300 {
 		z := math.Ldexp(random.NormFloat64(), random.IntN(8)-3)
 		box := []Interval{interval.Point(z)}
+
+		// The value, before the next layer widens it.
+		e := c.network(t).NewEncloser(0)
+		e.hidden[0].pre.set(0, 0, box[0])
+		e.activate(0, 1)
+		requireCovers(t, e.vector, 0, 0, exactActivation(Tanh(), precise(z)))
+
 		requireJetEncloses(t, random, c, box, "tanh")
 		for _, got := range flatJet(c.network(t), box) {
 			require.LessOrEqual(t, got.Width(), 1e-6*got.Mag(), "at %v", z)
@@ -104,8 +111,8 @@ func TestTanhNeuronsEncloseAndAreTight(t *testing.T) {
 }
 
 func TestExtensionIsotonicityAndHolderContinuity(t *testing.T) {
-	random := seeded()
 	for name, activation := range activations {
+		random := seeded()
 		n := randomChain(random, activation, 2, 9, 14, 7, 2).network(t)
 		box := randomBox(random, 2, 1)
 		outer, constant := flatJet(n, box), 0.0
@@ -160,8 +167,8 @@ func TestEncloserAgreesWithSingleBoxes(t *testing.T) {
 }
 
 func TestUnboundedBoxes(t *testing.T) {
-	random := seeded()
 	for name, activation := range activations {
+		random := seeded()
 		n := randomChain(random, activation, 2, 5, 5, 1).network(t)
 		whole := flatJet(n, []Interval{interval.Entire(), between(0, math.MaxFloat64)})
 		assert.False(t, whole[0].IsUndefined(), name)
