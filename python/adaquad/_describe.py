@@ -83,8 +83,10 @@ def _text(node: Node, args: list[_Text], names: Sequence[str], depth: int) -> _T
             return _Text(f"<{node.width} numbers>")
         case "pi":
             return _Text("pi")
-        case "concat" if all(a.width == 1 for a in node.args):
-            return _vector(args)
+        case "concat" if node.width <= _LONGEST_LIST and all(
+            text.entries or arg.width == 1 for text, arg in zip(args, node.args, strict=True)
+        ):
+            return _vector([entry for text in args for entry in text.entries or [text]])
         case "concat":
             return _Text(f"[{_listed(a.text for a in args)}]")
         case "gather" if args[0].entries and node.width <= _LONGEST_LIST:

@@ -81,6 +81,13 @@ IDIOMS = EXPORTABLE | {
     ),
     "any and all": lambda m, x: torch.where((x > 0.2).all(1) ^ (x < 0.1).any(1), x[:, 0], 0.1),
     "rms norm": lambda m, x: F.rms_norm(m.first(x), [6], m.middle.bias, 1e-3),
+    "group norm": lambda m, x: F.group_norm(m.first(x), 2, m.middle.bias, m.other.bias),
+    "distances": lambda m, x: torch.cdist(x, m.basis.T),
+    "distances to many": lambda m, x: torch.cdist(x, m.middle.weight.view(-1, 2).repeat(2, 1) + 2),
+    "fused attention": lambda m, x: F.scaled_dot_product_attention(
+        *(layer(x).view(-1, 1, 2, 3) for layer in (m.first, m.other, m.first))
+    ),
+    "trace": lambda m, x: torch.stack([m.first(point).view(2, 3).trace() for point in x]),
     "glu": lambda m, x: F.glu(m.first(x)),
     "options": lambda m, x: torch.addmm(m.basis[0], x, m.basis, beta=0.3, alpha=0.7),
     "bilinear by hand": lambda m, x: torch.addcmul(x, x, m.last(m.first(x)), value=0.3).lerp(
@@ -242,6 +249,20 @@ def test_capture_where_gradients_are_off(context):
         assert not torch.is_grad_enabled()
     assert_same(f, slope)
     assert_same(g, model)
+
+
+def test_capture_under_autocast():
+    model = Parts(EXPORTABLE["gate"])
+    with torch.autocast("cpu"):
+        f = aq.function(model)
+    assert_same(f, model)
+    assert_same(aq.function(torch.autocast("cpu")(lambda x: model(x)), dim=2), model)
+
+
+def test_a_model_made_in_inference_mode():
+    with torch.inference_mode():
+        f = aq.function(Parts(EXPORTABLE["prelu"]))
+    assert_same(f, Parts(EXPORTABLE["prelu"]))
 
 
 def test_a_model_may_edit_its_input():

@@ -165,21 +165,22 @@ def logsumexp(x: Symbolic, axes: Sequence[int], keep: bool = False) -> Symbolic:
     return mean(x, axes, keep) + log(summed(exp(x - mean(x, axes, True)), axes, keep))
 
 
-def _rescaled(x: Symbolic, weight: Symbolic | None, bias: Symbolic | None) -> Symbolic:
+def rescaled(x: Symbolic, weight: Symbolic | None, bias: Symbolic | None) -> Symbolic:
+    """x * weight + bias; either may be missing."""
     x = x if weight is None else x * weight
     return x if bias is None else x + bias
 
 
 def rms_norm(x: Symbolic, axes: Sequence[int], weight: Symbolic | None, eps: float) -> Symbolic:
     """x over its root mean square along the axes."""
-    return _rescaled(x * (mean(x**2, axes, True) + eps) ** -0.5, weight, None)
+    return rescaled(x * (mean(x**2, axes, True) + eps) ** -0.5, weight, None)
 
 
 def layer_norm(
     x: Symbolic, axes: Sequence[int], weight: Symbolic | None, bias: Symbolic | None, eps: float
 ) -> Symbolic:
     """x with mean 0 and variance 1 along the axes, and then rescaled."""
-    return _rescaled(rms_norm(x - mean(x, axes, True), axes, weight, eps), None, bias)
+    return rescaled(rms_norm(x - mean(x, axes, True), axes, weight, eps), None, bias)
 
 
 def batch_norm(
@@ -191,9 +192,9 @@ def batch_norm(
     eps: float,
 ) -> Symbolic:
     """Normalisation of the channels, axis 1, by a stored mean and variance."""
-    scale = _rescaled(1 / sqrt(spread + eps), weight, None)
+    scale = rescaled(1 / sqrt(spread + eps), weight, None)
     channels_last = x.moved(np.swapaxes, 1, -1)
-    return _rescaled(channels_last - center, scale, bias).moved(np.swapaxes, 1, -1)
+    return rescaled(channels_last - center, scale, bias).moved(np.swapaxes, 1, -1)
 
 
 def weight_norm(direction: Symbolic, length: Symbolic) -> Symbolic:

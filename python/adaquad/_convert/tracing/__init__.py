@@ -8,7 +8,7 @@ third, in float64 and with autograd's own derivatives, must give the same values
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from torch import nn
 
 from ... import _arrays, _graph
 from ..._arrays import Floats
-from ..._describe import describe
+from ..._describe import coordinate_names, describe
 from ..._errors import UnsupportedError
 from ..._function import Function, wrap
 from .. import limits, symbolic
@@ -36,11 +36,12 @@ _CPU = torch.device("cpu")
 
 
 class _Input(NamedTuple):
-    """The kind of tensor that the model is given."""
+    """The kind of tensor that the model is given, and whether autograd is on."""
 
     dtype: torch.dtype
     device: torch.device
     requires_grad: bool
+    grad_mode: bool = True
 
 
 class _ModelFailed(Exception):
@@ -54,7 +55,11 @@ def capture(source: Any, dim: int | None, box: Floats | None) -> Function:
         model = _Model(source, guard, len(names) > 1, box)
         dim = dim or (len(names) if len(names) > 1 else model.guess_dim())
         node = model.capture(dim)
-    coordinates = names if len(names) == dim else [f"{names[0]}{i}" for i in range(dim)]
+    coordinates: Sequence[str] = names
+    if len(names) == 1 and isinstance(source, nn.Module):
+        coordinates = names = list(coordinate_names(wrap(node), dim))  # rather than `input`
+    elif len(names) != dim:
+        coordinates = [f"{names[0]}{i}" for i in range(dim)]
     formula = describe(wrap(node, names=coordinates))
     return wrap(node, f"{signature.title(source)}({', '.join(names)}) = {formula}", coordinates)
 
@@ -70,16 +75,8 @@ class _Model:
     def guess_dim(self) -> int:
         """The dimension, if trial runs leave only one."""
         layers = [m.in_features for m in self._guard.modules if isinstance(m, nn.Linear)]
-        # On a GPU, an index past the last column would end in an error that outlasts the trial.
-        kinds = [kind._replace(device=_CPU) for kind in self._inputs()]
-        fitting = []
-        for dim in sorted({*_GUESSED_DIMS, *(d for d in layers[:4] if 0 < d <= _graph.MAX_DIM)}):
-            for kind in dict.fromkeys(kinds):
-                with contextlib.suppress(_ModelFailed):
-                    mode = replay.Doubles(self._guard, _TRACED_BATCHES[0])
-                    self._replay(mode, kind, self._points(_TRACED_BATCHES[0], dim))
-                    fitting.append(dim)
-                    break
+        dims = {*_GUESSED_DIMS, *(dim for dim in layers[:4] if 0 < dim <= _graph.MAX_DIM)}
+        fitting = [dim for dim in sorted(dims) if self._runs(dim)]
         if len(fitting) == 2 and fitting[0] == 1:
             del fitting[0]  # a single column broadcasts against any number of them
         if len(fitting) == 1 or (fitting and fitting[:1] == layers[:1]):
@@ -87,6 +84,16 @@ class _Model:
         raise ValueError(
             f"cannot tell how many coordinates {signature.title(self._source)} takes; pass dim="
         )
+
+    def _runs(self, dim: int) -> bool:
+        points = self._points(_TRACED_BATCHES[0], dim)
+        for kind in self._inputs():
+            # On a GPU, an index past the last column would end in an error that outlasts the trial.
+            runner = replay.Replay if kind.device == _CPU else replay.Doubles
+            with contextlib.suppress(_ModelFailed):
+                self._replay(runner(self._guard, len(points)), kind._replace(device=_CPU), points)
+                return True
+        return False
 
     def capture(self, dim: int) -> _graph.Node:
         """The checked graph."""
@@ -171,6 +178,8 @@ class _Model:
                 )
             # A model may need gradients of its input, or may edit it, which rules them out.
             yield from (_Input(dtype, device, True), _Input(dtype, device, False))
+            if any(t.is_inference() for t in floats):  # autograd cannot save these
+                yield _Input(dtype, device, False, grad_mode=False)
 
     def _points(self, batch: int, dim: int) -> Floats:
         uniform = self._generator.random((batch, dim))
@@ -182,13 +191,23 @@ class _Model:
 
     def _arguments(self, points: Floats, kind: _Input) -> list[torch.Tensor]:
         parts = np.hsplit(points, points.shape[1]) if self._columns else [points]
-        return [torch.tensor(part, **kind._asdict()) for part in parts]
+        return [
+            torch.tensor(
+                part, dtype=kind.dtype, device=kind.device, requires_grad=kind.requires_grad
+            )
+            for part in parts
+        ]
 
     def _run(
-        self, inputs: list[torch.Tensor], mode: GuardedMode, observer: Observer | None = None
+        self,
+        inputs: list[torch.Tensor],
+        kind: _Input,
+        mode: GuardedMode,
+        observer: Observer | None = None,
     ) -> list[Any]:
+        torch.clear_autocast_cache()  # it would hand this run the rounded weights of the last
         try:
-            with torch.enable_grad(), mode, observer or contextlib.nullcontext():
+            with torch.set_grad_enabled(kind.grad_mode), mode, observer or contextlib.nullcontext():
                 result = run_model(self._source, inputs)
         except Exception as error:
             if mode.refusal is None:
@@ -206,7 +225,7 @@ class _Model:
         for x, slots in zip(inputs, sources, strict=True):
             recorder.memory.write(x, slots, origin, varies=True)
         before = random_state()
-        results = self._run(inputs, recorder, Observer(recorder))
+        results = self._run(inputs, kind, recorder, Observer(recorder))
         self._drew_random.append(random_state() != before)
         outputs = [recorder.slots(result, origin, differentiable=True) for result in results]
         if not any(slots.size for slots in outputs):
@@ -217,7 +236,7 @@ class _Model:
     def _replay(self, mode: replay.Replay, kind: _Input, points: Floats) -> Floats:
         """The model's values, with a row for each point."""
         batch, inputs = len(points), self._arguments(points, kind)
-        arrays = [_arrays.exact(result, "the output") for result in self._run(inputs, mode)]
+        arrays = [_arrays.exact(result, "the output") for result in self._run(inputs, kind, mode)]
         rows = [
             a.reshape(batch, -1) if a.shape[:1] == (batch,) else np.tile(a.ravel(), (batch, 1))
             for a in arrays

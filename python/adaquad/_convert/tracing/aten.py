@@ -20,7 +20,7 @@ import numpy as np
 from ..._errors import UnsupportedError
 from .. import activations
 from .. import operations as ops
-from ..symbolic import Symbolic, summed
+from ..symbolic import Symbolic, matmul, summed, transposed
 
 Rule = Callable[..., Symbolic]
 
@@ -111,6 +111,42 @@ def _weight_norm(v: Symbolic, g: Symbolic, dim: int) -> Symbolic:
     return ops.weight_norm(v, g.reshape(*(-1 if i == dim % v.ndim else 1 for i in range(v.ndim))))
 
 
+def _group_norm(
+    input: Symbolic,
+    weight: Symbolic | None,
+    bias: Symbolic | None,
+    N: int,
+    C: int,
+    HxW: int,
+    group: int,
+    eps: float,
+) -> Symbolic:
+    unit = ops.layer_norm(input.reshape(N, group, -1), [2], None, None, eps)
+    channels_last = transposed(unit.reshape(N, C, HxW))
+    return transposed(ops.rescaled(channels_last, weight, bias)).reshape(*input.shape)
+
+
+def _attention(
+    query: Symbolic,
+    key: Symbolic,
+    value: Symbolic,
+    dropout_p: float,
+    is_causal: bool,
+    attn_mask: Symbolic | None,
+    scale: float | None,
+) -> Symbolic:
+    if dropout_p or is_causal or attn_mask is not None:
+        raise UnsupportedError("it has a mask; write the attention with @ and softmax")
+    factor = 1 / ops.sqrt(query.lift(query.shape[-1])) if scale is None else scale
+    return matmul(ops.softmax(matmul(query, transposed(key)) * factor, [-1]), value)
+
+
+def _distances(
+    x1: Symbolic, x2: Symbolic, p: float = 2, compute_mode: int | None = None
+) -> Symbolic:
+    return ops.norm(x1[..., :, None, :] - x2[..., None, :, :], p, [-1])
+
+
 _RULES: dict[str, Rule] = {
     "add": lambda self, other, alpha: self + ops.scaled(other, alpha),
     "sub": lambda self, other, alpha: self - ops.scaled(other, alpha),
@@ -164,6 +200,10 @@ _RULES: dict[str, Rule] = {
         " _native_batch_norm_legit_no_training _batch_norm_no_update".split(),
         _batch_norm,
     ),
+    "native_group_norm": _group_norm,
+    "_scaled_dot_product_flash_attention_for_cpu": _attention,
+    **dict.fromkeys(("_cdist_forward", "_euclidean_dist"), _distances),
+    "trace": lambda self: summed(self.moved(np.diagonal), [0]),
     "_weight_norm_interface": _weight_norm,
 }
 

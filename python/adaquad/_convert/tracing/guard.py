@@ -85,6 +85,9 @@ class Guard:
         undo.enter_context(_ONE_AT_A_TIME)
         undo.enter_context(torch.inference_mode(False))
         undo.enter_context(torch.enable_grad())
+        for device in ["cpu"] + ["cuda"] * torch.cuda.is_initialized():  # type: ignore[no-untyped-call]
+            undo.enter_context(torch.autocast(device, enabled=False))
+        undo.callback(torch.clear_autocast_cache)
         if hasattr(torch.jit, "optimized_execution"):  # fused TorchScript would go unseen
             undo.enter_context(torch.jit.optimized_execution(False))
         if "torch._dynamo" in sys.modules:

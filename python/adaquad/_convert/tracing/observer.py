@@ -10,6 +10,7 @@ import numpy as np
 import torch
 from torch._C import _functorch
 from torch.overrides import TorchFunctionMode
+from torch.utils._python_dispatch import _disable_current_modes
 
 from ..space import Ints
 from . import derivative
@@ -87,7 +88,8 @@ class Observer(TorchFunctionMode):
         y = _joined([recorder.slots(tensor, here, differentiable=True) for tensor in outputs])
         variables = [self._variable(tensor, here) for tensor in inputs]
         needed = [derivative.depends(recorder.tape, here, y, slots) for slots in variables]
-        results = list(func(*args, **kwargs))
+        with _disable_current_modes():  # only the shapes of these results matter
+            results = list(func(*args, **kwargs))
         weight = _joined(
             [
                 np.broadcast_to(recorder.slots(1 if w is None else w, here), tuple(tensor.shape))
