@@ -1,0 +1,179 @@
+package taylor
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/adaquad/adaquad/gocore/internal/simd"
+)
+
+// MaxDegree is the highest degree of a model.
+const MaxDegree = 20
+
+// monomial lists its variables in rising order, each as often as its power.
+type monomial []rune
+
+func (m monomial) times(other monomial) monomial {
+	product := slices.Concat(m, other)
+	slices.Sort(product)
+	return product
+}
+
+// eachPower visits the variables of the monomial.
+func (m monomial) eachPower(visit func(variable, power int)) {
+	for first := 0; first < len(m); {
+		next := first
+		for next < len(m) && m[next] == m[first] {
+			next++
+		}
+		visit(int(m[first]), next-first)
+		first = next
+	}
+}
+
+// Basis is the layout of the polynomials of some total degree in some number of variables.
+//
+// The last two variables form the blocks that simd.Product multiplies, with one block for each
+// monomial of the others. Where that is impossible, each monomial is a block of its own.
+type Basis struct {
+	Vars, Degree int
+
+	monomials []monomial
+	index     map[string]int
+	linear    []int     // where each variable's own coefficient is
+	degrees   []float64 // of each monomial
+	byDegree  simd.Groups
+
+	products  []simd.Product // products[m] multiplies, and keeps the degrees up to m
+	square    simd.Product
+	integrate []simd.Product // integrate[n] is degree n of a product, divided by n
+	negSquare []simd.Product // negSquare[n] is degree n of minus a square
+
+	moments func() *moments
+	lines   func() [][][]int
+}
+
+var bases sync.Map
+
+// Size is the number of monomials, as a float so that it cannot overflow.
+func Size(vars, degree int) float64 {
+	size := 1.0
+	for k := 1; k <= degree; k++ {
+		size = size * float64(vars+k) / float64(k)
+	}
+	return size
+}
+
+// NewBasis returns the shared basis for these sizes.
+func NewBasis(vars, degree int) *Basis {
+	if vars == 0 {
+		degree = 0
+	}
+	build, _ := bases.LoadOrStore([2]int{vars, degree}, sync.OnceValue(func() *Basis {
+		return buildBasis(vars, degree)
+	}))
+	return build.(func() *Basis)()
+}
+
+// block is the part of a polynomial that one monomial of the outer variables multiplies.
+type block struct {
+	outer  monomial
+	offset int
+	pairs  [][2]int // the offsets of the blocks whose product falls here
+}
+
+func buildBasis(vars, degree int) *Basis {
+	b := &Basis{Vars: vars, Degree: degree, index: map[string]int{}}
+	outerVars := vars
+	if vars >= 2 && degree < simd.MaxRow {
+		outerVars -= 2
+	}
+	blocks := b.layOut(outerVars)
+	for _, left := range blocks {
+		for _, right := range blocks {
+			if len(left.outer)+len(right.outer) > degree {
+				break
+			}
+			offset := b.index[string(left.outer.times(right.outer))]
+			at, _ := slices.BinarySearchFunc(blocks, offset, func(x block, offset int) int { return x.offset - offset })
+			blocks[at].pairs = append(blocks[at].pairs, [2]int{left.offset, right.offset})
+		}
+	}
+	b.products = make([]simd.Product, degree+1)
+	b.integrate = make([]simd.Product, degree+1)
+	b.negSquare = make([]simd.Product, degree+1)
+	for n := range degree + 1 {
+		for _, block := range blocks {
+			if row := n - len(block.outer); row == 0 || (row > 0 && outerVars < vars) {
+				b.planRow(block, n, row)
+			}
+		}
+	}
+	b.groupByDegree()
+	b.moments, b.lines = sync.OnceValue(b.buildMoments), sync.OnceValue(b.buildLines)
+	return b
+}
+
+// layOut places all monomials, and returns the blocks by rising degree.
+func (b *Basis) layOut(outerVars int) []block {
+	blocks := []block{{}}
+	for i := 0; i < len(blocks); i++ {
+		outer := blocks[i].outer
+		blocks[i].offset = len(b.monomials)
+		b.place(outer)
+		for row := 1; outerVars < b.Vars && len(outer)+row <= b.Degree; row++ {
+			for k := range row + 1 {
+				first, second := monomial{rune(outerVars)}, monomial{rune(outerVars + 1)}
+				b.place(slices.Concat(outer, slices.Repeat(first, row-k), slices.Repeat(second, k)))
+			}
+		}
+		for v := rune(0); len(outer) < b.Degree && int(v) < outerVars; v++ {
+			if len(outer) == 0 || v >= outer[len(outer)-1] {
+				blocks = append(blocks, block{outer: outer.times(monomial{v})})
+			}
+		}
+	}
+	for v := 0; b.Degree > 0 && v < b.Vars; v++ {
+		b.linear = append(b.linear, b.index[string(rune(v))])
+	}
+	return blocks
+}
+
+func (b *Basis) place(m monomial) {
+	b.index[string(m)] = len(b.monomials)
+	b.monomials = append(b.monomials, m)
+	b.degrees = append(b.degrees, float64(len(m)))
+}
+
+// planRow adds one row, of total degree n, to each plan that computes it.
+func (b *Basis) planRow(block block, n, row int) {
+	length, dst := row+1, block.offset+row*(row+1)/2
+	for keep := n; keep <= b.Degree; keep++ {
+		b.products[keep].Add(length, dst, 1, block.pairs, simd.NoSelf)
+	}
+	b.integrate[n].Add(length, dst, 1/float64(max(n, 1)), block.pairs, simd.NoSelf)
+	self, distinct := simd.NoSelf, [][2]int{}
+	for _, pair := range block.pairs {
+		if pair[0] == pair[1] {
+			self = pair[0]
+		} else if pair[0] < pair[1] {
+			distinct = append(distinct, pair)
+		}
+	}
+	b.square.Add(length, dst, 2, distinct, self)
+	b.negSquare[n].Add(length, dst, -2, distinct, self)
+}
+
+// groupByDegree weighs degree n by m(n), the most terms that meet in one coefficient of that
+// degree in a product: the largest Π(αᵢ + 1) over |α| = n.
+func (b *Basis) groupByDegree() {
+	offsets, terms := make([][]int, b.Degree+1), make([]int, b.Degree+1)
+	for i, m := range b.monomials {
+		divisors := 1
+		m.eachPower(func(_, power int) { divisors *= power + 1 })
+		offsets[len(m)], terms[len(m)] = append(offsets[len(m)], i), max(terms[len(m)], divisors)
+	}
+	for n := range offsets {
+		b.byDegree.Add(offsets[n], float64(terms[n]))
+	}
+}
