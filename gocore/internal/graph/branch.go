@@ -1,0 +1,93 @@
+package graph
+
+import "github.com/adaquad/adaquad/gocore/internal/taylor"
+
+func (e *Evaluator) inheritRoughness(s *step) {
+	for _, input := range s.inputs {
+		e.rough[s.position] |= e.rough[input.position]
+	}
+}
+
+func (e *Evaluator) branch(dst taylor.Model, s *step, j int) {
+	test := e.model(s.inputs[0], j)
+	var signs taylor.Signs
+	for lane := range signs {
+		signs[lane] = e.provedSign(s, test, lane)
+		if signs[lane] == 0 && e.Decide != nil && !test.Known(lane).IsUndefined() {
+			signs[lane] = e.Decide(lane, test)
+		}
+		if signs[lane] == 0 {
+			e.rough[s.position] |= 1 << lane
+			e.Open[lane]++
+			if s.kind == selectKind {
+				e.OpenJumps[lane]++
+			}
+		}
+	}
+	switch s.kind {
+	case kinkKind:
+		e.Kink(dst, test, s.left, &signs)
+	case maxKind:
+		e.Max(dst, test, e.model(s.inputs[1], j), e.model(s.inputs[2], j), &signs)
+	default:
+		e.Select(dst, test, e.model(s.inputs[1], j), e.model(s.inputs[2], j), &signs)
+		if e.watch != nil {
+			e.watch(s, j, &signs)
+		}
+	}
+}
+
+// provedSign is the branch that holds almost everywhere on the box, or 0.
+//
+// A test that only touches zero decides a continuous operation, whose branches agree there. It
+// decides a jump too if its zeros are a null set, as those of an analytic function are unless it
+// vanishes everywhere. So a kink on the edge of a box adds no slope, while a slice that lies
+// inside a jump gets the values of both sides.
+func (e *Evaluator) provedSign(s *step, test taylor.Model, lane int) int8 {
+	x := test.Known(lane)
+	if !(x.Lo >= 0 || x.Hi <= 0) {
+		return 0
+	}
+	if s.kind == selectKind && x.Contains(0) {
+		isAnalytic := e.rough[s.inputs[0].position]&(1<<lane) == 0
+		if !isAnalytic || !e.IsNonzeroAtCenter(test, lane) {
+			return 0
+		}
+	}
+	if x.Lo >= 0 {
+		return 1
+	}
+	return -1
+}
+
+// Steadiness gathers evidence, box by box, that no jump switches its branch.
+type Steadiness struct {
+	*Evaluator
+	// Unsure says, per lane of the last run, that a watched jump was left open.
+	Unsure [len(taylor.Signs{})]bool
+	// Switches says that a watched jump was seen to take both branches.
+	Switches bool
+	// Counts says which lanes of the next run are evidence for that.
+	Counts [len(taylor.Signs{})]bool
+	seen   map[[2]int]int8
+}
+
+// WatchJumps makes an evaluator that watches the jumps that were differentiated, or else all.
+func (p *Program) WatchJumps(degree int, all bool) *Steadiness {
+	w := &Steadiness{Evaluator: p.NewEvaluator(degree), seen: map[[2]int]int8{}}
+	w.watch = func(s *step, entry int, signs *taylor.Signs) {
+		for lane, sign := range signs {
+			key := [2]int{s.position, entry}
+			switch {
+			case !w.Counts[lane] || !(all || s.steady):
+			case sign == 0:
+				w.Unsure[lane] = true
+			case w.seen[key] == -sign:
+				w.Switches = true
+			default:
+				w.seen[key] = sign
+			}
+		}
+	}
+	return w
+}

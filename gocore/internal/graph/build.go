@@ -1,0 +1,219 @@
+package graph
+
+import (
+	"slices"
+
+	"github.com/adaquad/adaquad/gocore/interval"
+)
+
+var (
+	zero = interval.Interval{}
+	one  = interval.Interval{Lo: 1, Hi: 1}
+)
+
+func (b *builder) constant(values ...interval.Interval) *node {
+	return b.add(node{kind: constantKind, width: len(values), enclosed: values})
+}
+
+func (b *builder) fill(width int, value interval.Interval) *node {
+	return b.add(node{kind: constantKind, width: width, enclosed: []interval.Interval{value}})
+}
+
+func (b *builder) orZero(n *node, width int) *node {
+	if n == nil {
+		return b.fill(width, zero)
+	}
+	return n
+}
+
+// term is a node times a constant.
+type term struct {
+	factor interval.Interval
+	node   *node
+}
+
+func times(factor float64, n *node) term { return term{interval.Point(factor), n} }
+
+// sum skips nil nodes. It keeps a term whose factor is zero, since that may be undefined.
+func (b *builder) sum(width int, terms ...term) *node {
+	n := node{kind: sumKind, width: width}
+	for _, t := range terms {
+		if at := slices.Index(n.args, t.node); at >= 0 {
+			n.factors[at] = n.factors[at].Add(t.factor)
+		} else if t.node != nil {
+			n.args, n.factors = append(n.args, t.node), append(n.factors, t.factor)
+		}
+	}
+	switch {
+	case len(n.args) == 0:
+		return nil
+	case len(n.args) == 1 && n.factors[0] == one && n.args[0].width == width:
+		return n.args[0]
+	}
+	return b.add(n)
+}
+
+// affine is factor·z + offset.
+func (b *builder) affine(factor interval.Interval, z *node, offset float64) *node {
+	if offset == 0 {
+		return b.sum(z.width, term{factor, z})
+	}
+	return b.sum(z.width, term{factor, z}, term{one, b.constant(interval.Point(offset))})
+}
+
+func (b *builder) neg(z *node) *node { return b.sum(z.width, times(-1, z)) }
+
+func (b *builder) mul(x, y *node) *node {
+	if x == nil || y == nil {
+		return nil
+	}
+	width := max(x.width, y.width)
+	if x.id > y.id {
+		x, y = y, x
+	}
+	if factor, ok := x.uniform(); ok {
+		return b.sum(width, term{factor, y})
+	}
+	if factor, ok := y.uniform(); ok {
+		return b.sum(width, term{factor, x})
+	}
+	return b.product(x, y)
+}
+
+// product multiplies without looking at the factors.
+func (b *builder) product(x, y *node) *node {
+	return b.add(node{kind: mulKind, width: max(x.width, y.width), args: []*node{x, y}})
+}
+
+func (b *builder) div(x, y *node) *node {
+	if divisor, ok := y.uniform(); ok && divisor.IsPoint() && divisor.Lo != 0 {
+		factors := []interval.Interval{one.Div(divisor)}
+		return b.add(node{kind: sumKind, width: max(x.width, y.width), args: []*node{x}, factors: factors, divisor: divisor.Lo})
+	}
+	return b.mul(x, b.plainPower(y, one.Neg()))
+}
+
+func (b *builder) apply(fn *elementary, z *node) *node {
+	args := []*node{z}
+	if fn.expand != nil {
+		args = append(args, fn.expand(b, z))
+	}
+	return b.add(node{kind: applyKind, width: z.width, args: args, fn: fn})
+}
+
+func (b *builder) call(name string, z *node) *node { return b.apply(elementaries[name], z) }
+
+func (b *builder) kink(z *node, left float64) *node {
+	return b.add(node{kind: kinkKind, width: z.width, args: []*node{z}, left: left})
+}
+
+func (b *builder) choose(test, positive, otherwise *node, steady bool) *node {
+	width := max(test.width, positive.width, otherwise.width)
+	return b.add(node{kind: selectKind, width: width, args: []*node{test, positive, otherwise}, steady: steady})
+}
+
+func (b *builder) max(x, y *node) *node {
+	width := max(x.width, y.width)
+	if value, ok := x.uniform(); ok && value == zero {
+		x, y = y, x
+	}
+	if value, ok := y.uniform(); ok && value == zero {
+		return b.kink(b.sum(width, term{one, x}), 0)
+	}
+	return b.add(node{kind: maxKind, width: width, args: []*node{b.sum(width, term{one, x}, times(-1, y)), x, y}})
+}
+
+func (b *builder) coordinates(axes []int) *node {
+	return b.add(node{kind: coordinatesKind, width: len(axes), index: axes})
+}
+
+// gather looks through what it can, so that a function is seen not to depend on a coordinate.
+func (b *builder) gather(x *node, index []int) *node {
+	if x == nil || (len(index) == x.width && slices.Equal(index, count(x.width))) {
+		return x
+	}
+	switch x.kind {
+	case coordinatesKind, gatherKind:
+		inner := make([]int, len(index))
+		for k, i := range index {
+			inner[k] = x.index[i]
+		}
+		if x.kind == gatherKind {
+			return b.gather(x.args[0], inner)
+		}
+		return b.coordinates(inner)
+	case concatKind:
+		first, lowest, highest := 0, slices.Min(index), slices.Max(index)
+		for _, part := range x.args {
+			if first <= lowest && highest < first+part.width {
+				inner := make([]int, len(index))
+				for k, i := range index {
+					inner[k] = i - first
+				}
+				return b.gather(part, inner)
+			}
+			first += part.width
+		}
+	}
+	return b.add(node{kind: gatherKind, width: len(index), args: []*node{x}, index: index})
+}
+
+func (b *builder) concat(parts []*node) *node {
+	if len(parts) == 1 {
+		return parts[0]
+	}
+	width, axes := 0, []int{}
+	for _, part := range parts {
+		width += part.width
+		if part.kind == coordinatesKind {
+			axes = append(axes, part.index...)
+		}
+	}
+	if len(axes) == width {
+		return b.coordinates(axes)
+	}
+	return b.add(node{kind: concatKind, width: width, args: parts})
+}
+
+// rebuild makes the same operation on other arguments.
+func (b *builder) rebuild(n *node, args []*node) *node {
+	switch n.kind {
+	case gatherKind:
+		return b.gather(args[0], n.index)
+	case concatKind:
+		return b.concat(args)
+	case applyKind:
+		return b.apply(n.fn, args[0])
+	}
+	twin := *n
+	twin.args = args
+	return b.add(twin)
+}
+
+// substitute puts inner in place of the coordinates.
+func (b *builder) substitute(n, inner *node, done map[*node]*node) *node {
+	if result := done[n]; result != nil {
+		return result
+	}
+	result := n
+	if n.kind == coordinatesKind {
+		result = b.gather(inner, n.index)
+	} else if len(n.args) > 0 {
+		args := make([]*node, len(n.args))
+		for i, arg := range n.args {
+			args[i] = b.substitute(arg, inner, done)
+		}
+		result = b.rebuild(n, args)
+	}
+	done[n] = result
+	return result
+}
+
+// count is 0, 1, …, n − 1.
+func count(n int) []int {
+	all := make([]int, n)
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}

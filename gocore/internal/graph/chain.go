@@ -1,0 +1,86 @@
+package graph
+
+import (
+	"slices"
+
+	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/network"
+	"gonum.org/v1/gonum/mat"
+)
+
+// chain is a plain feed-forward network inside a graph, which the paper's Fval, Jac and Hess enclose.
+type chain struct {
+	id int
+	*network.Network
+}
+
+var errPastHessian = fault.Unsupported("the paper's enclosures end at the second derivative")
+
+func activationOf(e *Expr) (network.Activation, bool) {
+	switch e.Op {
+	case "leaky_relu":
+		return network.LeakyReLU(e.Data[0]), true
+	case "elu":
+		return network.ELU(e.Data[0]), true
+	}
+	activation, ok := map[string]network.Activation{
+		"tanh": network.Tanh(), "sigmoid": network.Sigmoid(), "relu": network.ReLU(), "sin": network.Sin(),
+		"softplus": network.Softplus(), "silu": network.SiLU(), "gelu": network.GELU(), "gelu_tanh": network.GELUTanh(),
+	}[e.Op]
+	return activation, ok
+}
+
+func isStoredLayer(e *Expr) bool {
+	return e.Op == "dense" && e.Args[1].Op == "const" && e.Args[len(e.Args)-1].Op == "const"
+}
+
+// chainEndingAt returns the longest network whose last layer is e, and its input; or nil.
+func (l *lowering) chainEndingAt(e *Expr) (*chain, *Expr) {
+	if !l.keepsChains || !isStoredLayer(e) || e.Dim == 0 {
+		return nil, nil
+	}
+	var layers []network.Layer
+	var activations []network.Activation
+	for {
+		input, layer := e.Args[0], network.Layer{Bias: make([]float64, e.Width)}
+		layer.Weight = mat.NewDense(e.Width, input.Width, e.Args[1].Data)
+		if len(e.Args) == 3 {
+			layer.Bias = e.Args[2].Data
+		}
+		layers = append(layers, layer)
+		activation, ok := activationOf(input)
+		if !ok || !isStoredLayer(input.Args[0]) {
+			break
+		}
+		activations, e = append(activations, activation), input.Args[0]
+	}
+	if len(activations) == 0 {
+		return nil, nil
+	}
+	slices.Reverse(layers)
+	slices.Reverse(activations)
+	net, err := network.New(layers, activations)
+	if err != nil {
+		panic(fault.Invalid("%v", err))
+	}
+	l.chains++
+	return &chain{l.chains, net}, e.Args[0]
+}
+
+// deriveChain is the chain rule through the network's input.
+func (b *builder) deriveChain(n *node, axis []int) *node {
+	slopes := b.partial(n.args[0], axis)
+	var terms []term
+	for j := 0; slopes != nil && j < slopes.width; j++ {
+		slope := b.gather(slopes, []int{j})
+		if value, ok := slope.uniform(); ok && value == zero {
+			continue
+		}
+		if len(n.index) == 2 {
+			panic(errPastHessian)
+		}
+		deeper := b.add(node{kind: chainKind, width: n.width, args: n.args, chain: n.chain, index: merged(n.index, []int{j})})
+		terms = append(terms, term{one, b.mul(deeper, slope)})
+	}
+	return b.sum(n.width, terms...)
+}

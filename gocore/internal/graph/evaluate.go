@@ -1,0 +1,178 @@
+package graph
+
+import (
+	"sync/atomic"
+
+	"github.com/adaquad/adaquad/gocore/internal/simd"
+	"github.com/adaquad/adaquad/gocore/internal/taylor"
+	"github.com/adaquad/adaquad/gocore/interval"
+)
+
+// Evaluator runs a program on Taylor models, for eight boxes at once and one goroutine.
+type Evaluator struct {
+	*taylor.Workspace
+	// Decide, if set, is asked for the branch of a kink that the box leaves open. It may answer 0.
+	// The models then hold only where its answers do.
+	Decide func(lane int, test taylor.Model) int8
+	// Undefined names, per lane, an operation that is proved undefined on the whole box.
+	Undefined [simd.Lanes]string
+	// Open counts, per lane, the branches that were left open, and OpenJumps those that can jump.
+	Open, OpenJumps [simd.Lanes]int
+
+	program *Program
+	vectors []taylor.Vector
+	spare   [2]taylor.Vector // for a derivative of tanh that nobody reads: flat, and full
+	terms   []taylor.Model
+	ones    []taylor.Factor
+	// rough has, per step, a bit for each lane in which it may not be analytic.
+	rough []uint8
+	watch func(s *step, entry int, signs *taylor.Signs)
+}
+
+// NewEvaluator makes an evaluator. With degree 0 it serves single points best.
+func (p *Program) NewEvaluator(degree int) *Evaluator {
+	basis := taylor.NewBasis(p.Dim, degree)
+	e := &Evaluator{Workspace: basis.NewWorkspace(), program: p, rough: make([]uint8, len(p.steps))}
+	for _, shape := range p.buffers {
+		e.vectors = append(e.vectors, basis.NewVector(shape.width, shape.flat))
+	}
+	e.spare = [2]taylor.Vector{basis.NewVector(1, true), basis.NewVector(1, false)}
+	for _, s := range p.steps {
+		for j := 0; s.kind == constantKind && j < s.width; j++ {
+			basis.Fill(e.model(s, j), s.constantAt(j))
+		}
+	}
+	return e
+}
+
+func (e *Evaluator) model(s *step, entry int) taylor.Model { return e.vectors[s.buffer].At(entry) }
+
+// Output is one entry of one output, until the next run.
+func (e *Evaluator) Output(output, entry int) taylor.Model {
+	return e.model(e.program.outputs[output], entry)
+}
+
+// Run computes the models on one to eight boxes. It gives up, with false, once stop is set.
+func (e *Evaluator) Run(boxes []Box, stop *atomic.Bool) bool {
+	clear(e.Strain)
+	clear(e.rough)
+	e.Undefined, e.Open, e.OpenJumps = [simd.Lanes]string{}, [simd.Lanes]int{}, [simd.Lanes]int{}
+	for _, stage := range e.program.stages {
+		first := stage[0]
+		if first.kind == constantKind {
+			continue
+		}
+		if first.kind == denseKind {
+			e.Dense(&e.vectors[first.buffer], first.weights.packed(), &e.vectors[first.inputs[0].buffer], first.bias)
+		}
+		for j := range first.width {
+			if stop != nil && stop.Load() {
+				return false
+			}
+			for _, s := range stage {
+				e.compute(s, j, boxes)
+			}
+		}
+	}
+	return true
+}
+
+func (e *Evaluator) compute(s *step, j int, boxes []Box) {
+	if e.program.HasJumps {
+		e.inheritRoughness(s)
+	}
+	dst := e.model(s, j)
+	switch s.kind {
+	case coordinatesKind:
+		var sides [simd.Lanes]interval.Interval
+		for lane := range sides {
+			sides[lane] = boxes[min(lane, len(boxes)-1)][s.index[j]]
+			dst.SetKnown(lane, sides[lane])
+		}
+		e.SetCoordinate(dst, s.index[j], &sides)
+		return
+	case gatherKind:
+		e.Copy(dst, e.model(s.inputs[0], s.index[j]))
+	case concatKind:
+		part, i := 0, j
+		for ; i >= s.inputs[part].width; part++ {
+			i -= s.inputs[part].width
+		}
+		e.Copy(dst, e.model(s.inputs[part], i))
+	case groupsKind:
+		e.sumGroup(dst, s, j)
+	case sumKind:
+		e.terms = e.terms[:0]
+		for _, input := range s.inputs {
+			e.terms = append(e.terms, e.model(input, j))
+		}
+		e.Sum(dst, s.prepared, e.terms)
+	case mulKind:
+		e.Mul(dst, e.model(s.inputs[0], j), e.model(s.inputs[1], j))
+	case applyKind:
+		if s.fn.series != nil {
+			e.applySeries(dst, s, j)
+			return
+		}
+		e.applyOther(dst, s, j)
+	case kinkKind, selectKind, maxKind:
+		e.branch(dst, s, j)
+	}
+	if s.known {
+		e.setKnown(dst, s, j)
+	}
+}
+
+func (e *Evaluator) setKnown(dst taylor.Model, s *step, j int) {
+	for lane := range simd.Lanes {
+		if !s.ranged {
+			dst.SetKnown(lane, e.Range(dst, lane))
+			continue
+		}
+		e.Tighten(dst, lane, s.enclose(j, func(arg, i int) interval.Interval {
+			return e.model(s.inputs[arg], i).Known(lane)
+		}))
+	}
+}
+
+func (e *Evaluator) sumGroup(dst taylor.Model, s *step, j int) {
+	size := s.inputs[0].width / s.width
+	for len(e.ones) < size {
+		e.ones = append(e.ones, taylor.NewFactor(one))
+	}
+	e.terms = e.terms[:0]
+	for i := range size {
+		e.terms = append(e.terms, e.model(s.inputs[0], j*size+i))
+	}
+	e.Sum(dst, e.ones, e.terms)
+}
+
+func (e *Evaluator) applySeries(dst taylor.Model, s *step, j int) {
+	z := e.model(s.inputs[0], j)
+	e.Apply(dst, s.fn, z)
+	if s.fn.outside == nil {
+		return
+	}
+	for lane := range simd.Lanes {
+		if z.Known(lane).Contains(0) {
+			e.rough[s.position] |= 1 << lane
+		}
+		if !e.program.mayHideUndefined && s.fn.outside(z.Known(lane)) {
+			e.Undefined[lane] = s.fn.name
+		}
+	}
+}
+
+func (e *Evaluator) applyOther(dst taylor.Model, s *step, j int) {
+	switch {
+	case s.fn == sechSquared: // its partner has computed it
+	case s.fn != tanh:
+		e.Copy(dst, e.model(s.inputs[1], j))
+	case s.partner != nil:
+		e.Tanh(dst, e.model(s.partner, j), e.model(s.inputs[0], j))
+	case s.flat:
+		e.Tanh(dst, e.spare[0].At(0), e.model(s.inputs[0], j))
+	default:
+		e.Tanh(dst, e.spare[1].At(0), e.model(s.inputs[0], j))
+	}
+}

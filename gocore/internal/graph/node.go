@@ -1,0 +1,183 @@
+package graph
+
+import (
+	"encoding/binary"
+	"math"
+	"slices"
+
+	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/interval"
+)
+
+type kind uint8
+
+const (
+	constantKind    kind = iota
+	coordinatesKind      // index picks them
+	denseKind
+	gatherKind
+	concatKind
+	groupsKind // sums of equal runs
+	chainKind  // a derivative, named by index, of a whole network
+
+	// The rest work entry by entry, and an argument of width one broadcasts.
+	sumKind
+	mulKind
+	applyKind  // z, and then the node that computes fn(z) if fn has an expansion
+	kinkKind   // z where it is positive, and left·z elsewhere
+	selectKind // test, positive, otherwise
+	maxKind    // a − b, a, b
+)
+
+// node is one operation of a lowered graph. A nil node is a function that is zero by its form.
+type node struct {
+	kind  kind
+	width int
+	args  []*node
+
+	exact    []float64           // a constant's values, if all are doubles
+	enclosed []interval.Interval // or else these; one value stands for all
+	factors  []interval.Interval
+	divisor  float64 // if not zero, a sum's one factor is its reciprocal, and ranges can stay exact
+	weights  *weights
+	bias     []interval.Interval
+	index    []int
+	fn       *elementary
+	left     float64
+	chain    *chain
+	// steady marks a select that was differentiated. The result is a derivative only if the test
+	// keeps one sign on the whole domain.
+	steady bool
+
+	id      int
+	flat    bool // its model's polynomial is always a constant
+	partial bool // it may be undefined somewhere
+}
+
+func (n *node) isEntrywise() bool { return n.kind >= sumKind }
+
+// constantAt is one entry of a constant.
+func (n *node) constantAt(i int) interval.Interval {
+	if n.exact != nil {
+		return interval.Point(n.exact[min(i, len(n.exact)-1)])
+	}
+	return n.enclosed[min(i, len(n.enclosed)-1)]
+}
+
+// uniform returns the one value of a constant whose entries are all alike.
+func (n *node) uniform() (interval.Interval, bool) {
+	if n.kind != constantKind {
+		return interval.Interval{}, false
+	}
+	first := n.constantAt(0)
+	for i := 1; i < len(n.exact)+len(n.enclosed); i++ {
+		if n.constantAt(i) != first {
+			return first, false
+		}
+	}
+	return first, true
+}
+
+// builder makes nodes, and makes equal ones only once.
+type builder struct {
+	shared      map[string]*node
+	count       int
+	numbers     int
+	matrices    map[[2]int]*weights
+	derivatives map[derivativeKey]*node
+	key         []byte
+}
+
+func newBuilder() *builder {
+	return &builder{shared: map[string]*node{}, matrices: map[[2]int]*weights{}, derivatives: map[derivativeKey]*node{}}
+}
+
+// Longer constants are not compared by value.
+const longestSharedConstant = 4096
+
+// add returns the node that is equal to n. If all its arguments are constants, so is the result.
+func (b *builder) add(n node) *node {
+	isLong := len(n.exact)+len(n.enclosed) > longestSharedConstant
+	key := ""
+	if !isLong {
+		key = b.keyOf(&n)
+		if known := b.shared[key]; known != nil {
+			return known
+		}
+	}
+	b.count++
+	n.id, n.flat, n.partial = b.count, n.kind != coordinatesKind, n.fn != nil && n.fn.outside != nil
+	isConstant := len(n.args) > 0
+	for i, arg := range n.args {
+		n.flat = n.flat && (arg.flat || (n.kind == selectKind && i == 0))
+		n.partial = n.partial || arg.partial
+		isConstant = isConstant && arg.kind == constantKind
+	}
+	b.numbers += len(n.exact) + len(n.enclosed) + len(n.index)
+	if b.count > 2*MaxNodes || b.numbers > 2*MaxNumbers {
+		panic(fault.Unsupported("with its derivatives, the function needs more than %d operations or %d numbers;"+
+			" lower the order, or ask about its parts one by one", 2*MaxNodes, 2*MaxNumbers))
+	}
+	result := &n
+	if isConstant {
+		result = b.fold(result)
+	}
+	if !isLong {
+		b.shared[key] = result
+	}
+	return result
+}
+
+// fold encloses a node of constants. It leaves alone one that may be undefined or sits on a jump,
+// so that evaluation meets it and says so.
+func (b *builder) fold(n *node) *node {
+	if n.kind == chainKind {
+		return n
+	}
+	values := make([]interval.Interval, n.width)
+	for j := range values {
+		values[j] = n.enclose(j, func(arg, i int) interval.Interval { return n.args[arg].constantAt(i) })
+		if values[j].IsUndefined() || (n.kind == selectKind && n.args[0].constantAt(j).Contains(0)) {
+			return n
+		}
+	}
+	return b.constant(values...)
+}
+
+func (b *builder) keyOf(n *node) string {
+	key := append(b.key[:0], byte(n.kind))
+	whole := func(x int) { key = binary.AppendVarint(key, int64(x)) }
+	real := func(xs ...float64) {
+		for _, x := range xs {
+			key = binary.LittleEndian.AppendUint64(key, math.Float64bits(x))
+		}
+	}
+	whole(n.width)
+	whole(len(n.args))
+	for _, arg := range n.args {
+		whole(arg.id)
+	}
+	for _, i := range n.index {
+		whole(i)
+	}
+	for _, x := range n.exact {
+		real(x, x)
+	}
+	for _, x := range slices.Concat(n.enclosed, n.factors, n.bias) {
+		real(x.Lo, x.Hi)
+	}
+	real(n.left, n.divisor)
+	switch {
+	case n.weights != nil:
+		whole(n.weights.id)
+	case n.chain != nil:
+		whole(n.chain.id)
+	case n.fn != nil:
+		real(n.fn.parameter.Lo, n.fn.parameter.Hi)
+		key = append(key, n.fn.name...)
+	case n.steady:
+		whole(1)
+	}
+	b.key = key
+	return string(key)
+}

@@ -1,0 +1,280 @@
+package graph
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/internal/taylor"
+	"github.com/adaquad/adaquad/gocore/interval"
+)
+
+// Program computes some functions of the same coordinates, together. It never changes once made.
+type Program struct {
+	Dim int
+	// Uses says which coordinates the functions may depend on.
+	Uses []bool
+	// HasKinks and HasJumps say whether an operation has a branch, and whether it can jump there.
+	HasKinks, HasJumps bool
+	// NeedsSteadiness says that a jump was differentiated, and so must be seen not to switch.
+	NeedsSteadiness bool
+	// IsPiecewiseLinear says that no operation but a kink bends the coordinates.
+	IsPiecewiseLinear bool
+
+	steps   []*step
+	stages  [][]*step
+	outputs []*step
+	buffers []buffer
+	// mayHideUndefined says that a branch not taken could be undefined, to no harm.
+	mayHideUndefined bool
+}
+
+// step is a node with its place in a program.
+type step struct {
+	*node
+	position int
+	inputs   []*step
+	level    int
+	buffer   int
+	lastUse  *step
+	escapes  bool  // something outside its stage reads it
+	partner  *step // of a tanh: its derivative, which the same call computes
+
+	// known says that a reader needs the plain interval beside the model. With ranged, it is worth
+	// computing by interval arithmetic too, which keeps exact zeros.
+	known, ranged bool
+	prepared      []taylor.Factor
+}
+
+// Compile makes the program of some functions of dim coordinates.
+func Compile(dim int, outputs ...*Expr) (*Program, error) { return compile(dim, outputs, models) }
+
+// CompileWithRanges is Compile for outputs whose signs matter: each has its plain interval too.
+func CompileWithRanges(dim int, outputs ...*Expr) (*Program, error) {
+	return compile(dim, outputs, modelsAndRanges)
+}
+
+// purpose is what a program is run for.
+type purpose int
+
+const (
+	models purpose = iota
+	modelsAndRanges
+	extension
+)
+
+func compile(dim int, outputs []*Expr, use purpose) (p *Program, err error) {
+	defer fault.Recover(&err)
+	l := &lowering{builder: newBuilder(), done: map[*Expr]combination{}, keepsChains: use == extension}
+	roots := make([]*node, len(outputs))
+	for i, e := range outputs {
+		if e.Dim != 0 && e.Dim != dim {
+			return nil, fault.Invalid("the function takes %d coordinates, but the domain has %d", e.Dim, dim)
+		}
+		roots[i] = l.node(e)
+	}
+	p = &Program{Dim: dim, Uses: make([]bool, dim), IsPiecewiseLinear: true}
+	steps := map[*node]*step{}
+	for _, root := range roots {
+		s := p.collect(root, steps)
+		s.known, s.ranged = use != models, use != models
+		p.outputs = append(p.outputs, s)
+	}
+	p.markRanges()
+	if use == extension {
+		for _, s := range p.steps {
+			s.ranged = true
+		}
+	}
+	p.bypassExpansions()
+	p.schedule()
+	p.allocate()
+	return p, nil
+}
+
+// Outputs is the number of outputs.
+func (p *Program) Outputs() int { return len(p.outputs) }
+
+// Width is the number of values in one output.
+func (p *Program) Width(output int) int { return p.outputs[output].width }
+
+func (p *Program) collect(n *node, steps map[*node]*step) *step {
+	if steps[n] != nil {
+		return steps[n]
+	}
+	s := &step{node: n}
+	for _, arg := range n.args {
+		s.inputs = append(s.inputs, p.collect(arg, steps))
+	}
+	switch n.kind {
+	case coordinatesKind:
+		for _, axis := range n.index {
+			p.Uses[axis] = true
+		}
+	case sumKind:
+		for _, factor := range n.factors {
+			s.prepared = append(s.prepared, taylor.NewFactor(factor))
+		}
+	case kinkKind, maxKind:
+		p.HasKinks = true
+	case selectKind:
+		p.HasKinks, p.HasJumps = true, true
+		p.NeedsSteadiness = p.NeedsSteadiness || n.steady
+		p.mayHideUndefined = p.mayHideUndefined || n.args[1].partial || n.args[2].partial
+	case mulKind:
+		p.IsPiecewiseLinear = p.IsPiecewiseLinear && (n.args[0].flat || n.args[1].flat)
+	case applyKind:
+		p.IsPiecewiseLinear = p.IsPiecewiseLinear && n.flat
+		if n.fn == sechSquared {
+			s.inputs[1].partner = s
+		}
+	}
+	steps[n], p.steps = s, append(p.steps, s)
+	return s
+}
+
+// Interval arithmetic follows a dense layer only where that is cheap: a tiny layer, or a narrow
+// one straight on the coordinates.
+const tinyLayer, fewCoordinates = 16, 8
+
+func (p *Program) markRanges() {
+	for _, s := range slices.Backward(p.steps) {
+		if s.kind == denseKind {
+			onCoordinates := s.args[0].kind == coordinatesKind && s.weights.cols <= fewCoordinates
+			s.ranged = s.ranged && (onCoordinates || s.width*s.weights.cols <= tinyLayer)
+		}
+		needsSign := s.kind >= kinkKind || (s.fn != nil && s.fn.outside != nil)
+		for i, input := range s.inputs {
+			input.ranged = input.ranged || s.ranged || (i == 0 && needsSign)
+			input.known = input.known || input.ranged || (s.fn != nil && s.fn.series != nil)
+		}
+	}
+}
+
+// bypassExpansions reads a function's expansion in its place, unless its own range is wanted.
+func (p *Program) bypassExpansions() {
+	isBypassed := func(s *step) bool {
+		return s.fn != nil && s.fn.expand != nil && s.fn != sechSquared && !(s.ranged && s.fn.values != nil)
+	}
+	bypass := func(inputs []*step) {
+		for i, input := range inputs {
+			if isBypassed(input) {
+				inputs[i] = input.inputs[1]
+				inputs[i].known = inputs[i].known || input.known
+			}
+		}
+	}
+	for _, s := range p.steps {
+		bypass(s.inputs)
+	}
+	bypass(p.outputs)
+	p.steps = slices.DeleteFunc(p.steps, isBypassed)
+}
+
+// schedule groups entrywise steps into stages. A stage runs all its steps on one entry before the
+// next, so that what it makes and uses up stays in the first-level cache.
+func (p *Program) schedule() {
+	for _, s := range p.steps {
+		for _, input := range s.inputs {
+			if s.isEntrywise() && (!input.isEntrywise() || input.width == s.width) {
+				s.level = max(s.level, input.level)
+			} else {
+				s.level = max(s.level, input.level+1)
+			}
+		}
+	}
+	stageWidth := func(s *step) int {
+		if s.isEntrywise() {
+			return s.width
+		}
+		return 0
+	}
+	compare := func(a, b *step) int {
+		return cmp.Or(cmp.Compare(a.level, b.level), cmp.Compare(stageWidth(a), stageWidth(b)))
+	}
+	slices.SortStableFunc(p.steps, compare)
+	first := 0
+	for i, s := range p.steps {
+		s.position = i
+		for _, input := range s.inputs {
+			input.lastUse = s
+			input.escapes = input.escapes || input.position < first
+		}
+		if i+1 == len(p.steps) || !s.isEntrywise() || compare(s, p.steps[i+1]) != 0 {
+			p.stages, first = append(p.stages, p.steps[first:i+1]), i+1
+		}
+	}
+	for _, s := range p.outputs {
+		s.escapes, s.lastUse = true, nil
+	}
+}
+
+// buffer is the shape of a vector of models.
+type buffer struct {
+	width int
+	flat  bool
+	// local says that it holds one entry at a time, within a stage.
+	local bool
+}
+
+// allocate reuses a buffer as soon as its last reader is done. Inside a stage that is safe for
+// buffers of the stage's own width, since entry j is only ever overwritten after it was read.
+func (p *Program) allocate() {
+	free := map[buffer][]int{}
+	take := func(s *step) {
+		shape := buffer{s.width, s.flat, false}
+		if !s.escapes {
+			shape = buffer{1, s.flat, true}
+		}
+		if last := len(free[shape]) - 1; last >= 0 && s.kind != constantKind {
+			s.buffer, free[shape] = free[shape][last], free[shape][:last]
+			return
+		}
+		s.buffer, p.buffers = len(p.buffers), append(p.buffers, shape)
+	}
+	for _, stage := range p.stages {
+		for _, s := range stage {
+			if s.fn != sechSquared {
+				take(s)
+			}
+			if s.partner != nil {
+				take(s.partner)
+			}
+			for i, input := range s.inputs {
+				if input.lastUse == s && input.kind != constantKind && !slices.Contains(s.inputs[:i], input) {
+					// No step of this stage takes a buffer of another width, so a broadcast is safe too.
+					shape := p.buffers[input.buffer]
+					free[shape] = append(free[shape], input.buffer)
+				}
+			}
+		}
+	}
+}
+
+// Bytes is the memory that one evaluator of this degree needs.
+func (p *Program) Bytes(degree int) (bytes float64) {
+	for _, shape := range p.buffers {
+		if shape.flat {
+			bytes += float64(shape.width) * taylor.VectorBytes(0, degree)
+		} else {
+			bytes += float64(shape.width) * taylor.VectorBytes(p.Dim, degree)
+		}
+	}
+	return bytes
+}
+
+// Operations counts multiply-adds per coefficient, and products of models: a guide to the cost.
+func (p *Program) Operations() (linear, products int) {
+	for _, s := range p.steps {
+		switch {
+		case s.kind == denseKind && !s.flat:
+			linear += s.width * s.weights.cols
+		case (s.kind == mulKind || s.kind == applyKind) && !s.flat:
+			products += s.width
+		}
+	}
+	return linear, products
+}
+
+// Box is one interval per coordinate.
+type Box = []interval.Interval
