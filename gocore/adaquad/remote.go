@@ -1,0 +1,92 @@
+package adaquad
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/internal/fpenv"
+	"github.com/adaquad/adaquad/gocore/interval"
+)
+
+// Result is what Solve makes of a Task.
+type Result struct {
+	// Cells tile those of the task.
+	Cells []Cell
+	// Best has a Witness if a larger value than the task's was attained.
+	Best  Cell
+	Boxes int
+	// IsFull says that the budget of boxes or memory ended the work.
+	IsFull bool
+}
+
+// Round is one step of a run, dealt out to other processes.
+type Round struct {
+	Tasks []Task
+	// MaxBoxes is each task's share of the budget.
+	MaxBoxes int
+	indices  [][]int
+}
+
+// Deal marks cells, and deals them into at most this many tasks of like work. If only rounding is
+// left, it ends the run and returns no tasks.
+func (r *Run) Deal(tasks int) Round {
+	defer fpenv.Default()()
+	indices, all := r.mark()
+	if len(indices) == 0 {
+		r.Status = RoundingLimit
+		return Round{}
+	}
+	// A task gets whole batches, and the budget for at least one split.
+	room, perSplit := r.room(len(r.Cells)), 4
+	if _, isBisect := r.settings.Refinement.(Bisect); !isBisect {
+		perSplit = 1 << min(len(all.Cells[0].Box), 30)
+	}
+	tasks = max(1, min(tasks, len(indices)/(BatchSize/2), room/perSplit))
+	round := Round{make([]Task, tasks), max(room/tasks, 1), make([][]int, tasks)}
+	for k := range round.Tasks {
+		round.Tasks[k], round.Tasks[k].Cells = all, nil
+		for i := k; i < len(indices); i += tasks {
+			round.indices[k] = append(round.indices[k], indices[i])
+			round.Tasks[k].Cells = append(round.Tasks[k].Cells, all.Cells[i])
+		}
+	}
+	return round
+}
+
+// Collect ends the step with the results of the round's tasks. A nil one leaves its cells whole.
+func (r *Run) Collect(round Round, results []*Result) (err error) {
+	defer fault.Recover(&err)
+	defer fpenv.Default()()
+	var indices []int
+	var marked, pieces []Cell
+	isFull := false
+	for k, result := range results {
+		if result == nil {
+			continue
+		}
+		indices, marked = append(indices, round.indices[k]...), append(marked, round.Tasks[k].Cells...)
+		pieces, isFull = append(pieces, result.Cells...), isFull || result.IsFull
+		r.boxes += result.Boxes
+		r.adoptWitnesses([]Cell{result.Best})
+	}
+	r.isFull = isFull && len(pieces) == len(indices)
+	return r.commit(indices, marked, pieces)
+}
+
+// Solve refines a task's cells. With Bisect it goes on until all pieces lie under the task's
+// cutoff, or a budget of the settings ends, so that few messages carry much work.
+func Solve(ctx context.Context, p *Problem, settings Settings, task Task) (result *Result, err error) {
+	r := newRun(ctx, p, settings)
+	r.State = &State{MeasuresFloor: task.MeasuresFloor, Best: Cell{Enclosure: interval.Interval{Lo: task.Best, Hi: math.Inf(1)}}}
+	defer r.Close()
+	defer fault.Recover(&err)
+	defer fpenv.Default()()
+	if slices.ContainsFunc(task.Cells, func(c Cell) bool { return !canSplit(&c) }) {
+		return nil, fault.Invalid("a task holds a cell that cannot be split")
+	}
+	_, isBisect := r.settings.Refinement.(Bisect)
+	cells, err := r.refine(task, isBisect)
+	return &Result{cells, r.Best, r.boxes, r.isFull}, err
+}

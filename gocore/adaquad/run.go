@@ -1,0 +1,201 @@
+package adaquad
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/internal/fpenv"
+	"github.com/adaquad/adaquad/gocore/interval"
+)
+
+// Run advances a State under one set of Settings.
+type Run struct {
+	*State
+	problem  *Problem
+	settings Settings
+	workers  *workers
+
+	caller context.Context
+	stop   atomic.Bool
+	cancel func()
+	// boxes and steps count what this run has spent, and earlierBoxes what the state came with.
+	boxes, steps, earlierBoxes int
+	// isFull says that the budget of boxes or memory cannot pay for the next split.
+	isFull bool
+	// size and gap are the estimate and the width of the total.
+	size, gap float64
+}
+
+// Advance is the paper's AdaQuad: it refines the state until a rule of the settings, or the
+// context, ends the run. Unless there is an error, the state holds a valid answer.
+func (s *State) Advance(ctx context.Context, p *Problem, settings Settings) error {
+	r, err := s.Start(ctx, p, settings)
+	defer r.Close()
+	for err == nil && s.Status == "" {
+		err = r.Step()
+	}
+	return err
+}
+
+// Start encloses the cells that have no enclosure yet. The run goes on while Status is empty, and
+// must be closed, even after an error.
+func (s *State) Start(ctx context.Context, p *Problem, settings Settings) (r *Run, err error) {
+	r = newRun(ctx, p, settings)
+	r.State, r.earlierBoxes, s.Status = s, s.Last().Boxes, ""
+	defer fault.Recover(&err)
+	defer fpenv.Default()()
+	if slices.ContainsFunc(s.Cells, func(c Cell) bool { return !c.Enclosed }) {
+		if err := r.encloseFirst(); err != nil {
+			return r, err
+		}
+	}
+	previous := s.Last()
+	s.History = s.History[:len(s.History)-1]
+	return r, r.record(previous)
+}
+
+func newRun(ctx context.Context, p *Problem, settings Settings) *Run {
+	settings.Marking = cmp.Or[Marking](settings.Marking, Greedy{})
+	settings.Refinement = cmp.Or[Refinement](settings.Refinement, Bisect{})
+	settings.MaxBoxes = cmp.Or(settings.MaxBoxes, math.MaxInt)
+	settings.MaxBytes = cmp.Or(settings.MaxBytes, math.MaxInt32)
+	r := &Run{problem: p, settings: settings, workers: newWorkers(p, settings.Threads), caller: ctx}
+	if settings.MaxTime > 0 {
+		ctx, r.cancel = context.WithTimeout(ctx, settings.MaxTime)
+	} else {
+		ctx, r.cancel = context.WithCancel(ctx)
+	}
+	r.stop.Store(ctx.Err() != nil)
+	context.AfterFunc(ctx, func() { r.stop.Store(true) })
+	return r
+}
+
+// Close ends the run. If nothing else has, its status becomes Interrupted.
+func (r *Run) Close() {
+	r.cancel()
+	r.Status = cmp.Or(r.Status, Interrupted)
+}
+
+func (r *Run) encloseFirst() error {
+	if r.problem.Check != nil {
+		if err := r.problem.Check(&r.stop); err != nil {
+			return err
+		}
+	}
+	var indices []int
+	var cells []Cell
+	for i, cell := range r.Cells {
+		if !cell.Enclosed {
+			indices, cells = append(indices, i), append(cells, cell)
+		}
+	}
+	err := r.enclose(cells, 0)
+	r.replace(indices, cells)
+	return err
+}
+
+func (r *Run) enclose(cells []Cell, goal float64) error {
+	job := Job{Stop: &r.stop, Goal: goal, Best: r.Best.Enclosure.Lo}
+	err := r.workers.each(cells, &r.stop, func(e Encloser, batch []Cell) error {
+		err := e.Enclose(batch, job)
+		if r.MeasuresFloor {
+			e.MeasureFloor(batch, job)
+		}
+		return err
+	})
+	for i := range cells {
+		if cells[i].Enclosed {
+			r.boxes++
+		}
+	}
+	r.adoptWitnesses(cells)
+	return err
+}
+
+// Step marks and refines once.
+func (r *Run) Step() (err error) {
+	defer fault.Recover(&err)
+	defer fpenv.Default()()
+	indices, task := r.mark()
+	if len(indices) == 0 {
+		r.Status = RoundingLimit
+		return nil
+	}
+	pieces, err := r.refine(task, false)
+	if err != nil {
+		return err
+	}
+	return r.commit(indices, task.Cells, pieces)
+}
+
+// commit puts the pieces in place of the marked cells, and ends the step.
+func (r *Run) commit(indices []int, marked, pieces []Cell) error {
+	if len(pieces) == len(indices) {
+		r.Status = r.verdict()
+		return nil
+	}
+	r.replace(indices, pieces)
+	r.steps++
+	if err := r.watchFloor(marked, pieces); err != nil {
+		return err
+	}
+	return r.record(r.Last())
+}
+
+// record appends to the history, and sets the status if the run is over.
+func (r *Run) record(previous Record) error {
+	total, estimate := r.total(r.problem)
+	if math.IsInf(total.Hi, -1) {
+		return fault.Invalid("the domain is empty, so there is no extreme value on it")
+	}
+	if math.IsNaN(estimate) || math.IsInf(estimate, 0) {
+		estimate = 0
+	}
+	r.size, r.gap = min(max(estimate, total.Lo), total.Hi), total.Hi-total.Lo
+	bound := r.problem.answer(total).Intersect(previous.Bound)
+	if !(bound.Lo <= bound.Hi) {
+		return fault.Invalid("two proofs disagree: a saved run was altered, or adaquad has a fault; call verify")
+	}
+	r.Estimate = min(max(r.problem.answer(interval.Point(r.size)).Mid(), bound.Lo), bound.Hi)
+	r.History = append(r.History, Record{bound, r.earlierBoxes + r.boxes, r.problem.unscaled(r.gap)})
+	if r.settings.Report != nil {
+		r.settings.Report(r.Last())
+	}
+	r.Status = r.verdict()
+	return nil
+}
+
+func (r *Run) verdict() Status {
+	bound, s := r.Last().Bound, &r.settings
+	switch {
+	case s.Tolerance.IsMet(bound):
+		return Converged
+	case s.Threshold != nil && !bound.Contains(*s.Threshold):
+		return Decided
+	case r.caller.Err() != nil:
+		return Interrupted
+	case r.stop.Load():
+		return TimeLimit
+	case s.MaxSteps != nil && r.steps >= *s.MaxSteps:
+		return StepLimit
+	case r.isFull:
+		return BoxLimit
+	}
+	return ""
+}
+
+// room is how many more boxes the budgets pay for, beside the cells held.
+func (r *Run) room(held int) int {
+	// A step holds a cell up to three times: in the partition, as a piece, and while a slice grows.
+	dim := 0
+	for _, root := range r.problem.Roots {
+		dim = max(dim, len(root))
+	}
+	bytes := 3*int(unsafe.Sizeof(Cell{})) + 2*dim*int(unsafe.Sizeof(interval.Interval{}))
+	return min(r.settings.MaxBoxes-r.boxes, r.settings.MaxBytes/bytes-held)
+}

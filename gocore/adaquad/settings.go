@@ -1,0 +1,55 @@
+package adaquad
+
+import (
+	"math"
+	"time"
+
+	"github.com/adaquad/adaquad/gocore/interval"
+)
+
+// Tolerance is met when upper − lower ≤ max(Absolute, Relative·min(|lower|, |upper|)).
+type Tolerance struct{ Relative, Absolute float64 }
+
+// IsMet reports whether a bound meets the tolerance.
+func (t Tolerance) IsMet(bound interval.Interval) bool {
+	smaller := min(math.Abs(bound.Lo), math.Abs(bound.Hi))
+	return bound.IsBounded() && bound.Width() <= max(t.Absolute, interval.MulDown(t.Relative, smaller))
+}
+
+// Settings are the paper's algorithm instance, and the rules for stopping. Budgets count from the
+// start of each call.
+type Settings struct {
+	// Marking is Greedy, and Refinement is Bisect, if nil.
+	Marking    Marking
+	Refinement Refinement
+
+	Tolerance Tolerance
+	// Threshold, if set, ends the run once the answer is known to lie on one side of it.
+	Threshold *float64
+	// MaxTime and MaxBoxes, the enclosures computed, have no limit if zero. The cells of a new run
+	// are always enclosed once, whatever MaxBoxes is.
+	MaxTime  time.Duration
+	MaxBoxes int
+	// MaxSteps has no limit if nil.
+	MaxSteps *int
+	// MaxBytes limits the memory of the partition; it is 2 GiB if zero.
+	MaxBytes int
+	// Threads is the number of usable cores if zero. The result does not depend on it.
+	Threads int
+	// Report, if set, is called with the newest record of the history.
+	Report func(Record)
+}
+
+// Status says why a run ended. The list may grow.
+type Status string
+
+// The statuses.
+const (
+	Converged     Status = "converged"
+	Decided       Status = "decided"
+	TimeLimit     Status = "time limit"
+	BoxLimit      Status = "box limit"
+	StepLimit     Status = "step limit"
+	RoundingLimit Status = "rounding limit"
+	Interrupted   Status = "interrupted"
+)
