@@ -1,0 +1,71 @@
+package domain
+
+import (
+	"math"
+	"slices"
+
+	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/internal/graph"
+	"github.com/adaquad/adaquad/gocore/interval"
+)
+
+// Ball is a ball, in spherical coordinates.
+func Ball(center []float64, radius float64) *Domain {
+	if len(center) == 0 || !(radius > 0) || math.IsInf(radius, 1) {
+		panic(fault.Invalid("a ball needs a center, and a finite radius above zero"))
+	}
+	dim := len(center)
+	d := &Domain{Dim: dim, IsConvex: true, center: center, radius: radius}
+	for axis := range dim {
+		d.Free = append(d.Free, axis)
+	}
+	square := func(e *graph.Expr) *graph.Expr { return graph.Op("mul", e, e) }
+	offset := graph.Op("sub", graph.Input(dim), graph.Const(center...))
+	d.member = atom(graph.Op("sub", square(offset).Sums(1), square(graph.Const(radius))))
+
+	// The last parameter is the distance from the center, with a sign in one dimension.
+	distance, reach := graph.Input(dim).At(dim-1), interval.Interval{Lo: 0, Hi: radius}
+	if dim == 1 {
+		reach.Lo = -radius
+		d.Patches = []Patch{{Roots: []graph.Box{{reach}}, Chart: graph.Op("add", graph.Const(center...), distance)}}
+		return d
+	}
+	patch := d.shell(dim, distance)
+	patch.Roots[0] = append(patch.Roots[0], reach)
+	d.Patches = []Patch{patch}
+	return d
+}
+
+// shell is the points at some distance from the center. The first Dim − 1 of the parameters are
+// angles, in units of π: all run over [0, 1] but the last, which runs over [0, 2].
+func (d *Domain) shell(parameters int, distance *graph.Expr) Patch {
+	pi, angles := graph.Op("pi"), graph.Input(parameters)
+	root := slices.Repeat(graph.Box{{Lo: 0, Hi: 1}}, d.Dim-1)
+	root[d.Dim-2].Hi = 2
+	var offsets []*graph.Expr
+	rest, weight := distance, graph.Const(1)
+	for k := range d.Dim - 1 {
+		angle := graph.Op("mul", pi, angles.At(k))
+		weight = graph.Op("mul", weight, graph.Op("mul", pi, rest))
+		offsets = append(offsets, graph.Op("mul", rest, graph.Op("cos", angle)))
+		rest = graph.Op("mul", rest, graph.Op("sin", angle))
+	}
+	chart := graph.Op("add", graph.Const(d.center...), graph.Op("concat", append(offsets, rest)...))
+	return Patch{Roots: []graph.Box{root}, Chart: chart, Weight: weight}
+}
+
+func (d *Domain) sphere() *Domain {
+	center, radius := graph.Const(d.center...), graph.Const(d.radius)
+	surface := &Domain{Dim: d.Dim, Free: d.Free, Surface: slices.Concat([]float64{sphereMark, d.radius}, d.center)}
+	if d.Dim == 1 {
+		for _, op := range []string{"sub", "add"} {
+			surface.Patches = append(surface.Patches, Patch{Roots: []graph.Box{{}}, Chart: graph.Op(op, center, radius)})
+		}
+	} else {
+		surface.Patches = []Patch{d.shell(d.Dim-1, radius)}
+	}
+	for i := range surface.Patches {
+		surface.Patches[i].Normal = graph.Op("div", graph.Op("sub", graph.Input(d.Dim), center), radius)
+	}
+	return surface
+}

@@ -1,0 +1,115 @@
+package domain
+
+import (
+	"math"
+
+	"github.com/adaquad/adaquad/gocore/internal/cube"
+	"github.com/adaquad/adaquad/gocore/internal/graph"
+	"github.com/adaquad/adaquad/gocore/internal/taylor"
+	"github.com/adaquad/adaquad/gocore/interval"
+)
+
+// Region is a set of points in space: those at which every entry of a function is at most zero,
+// or those in all of some parts, or the complement of that.
+type Region struct {
+	g            *graph.Expr
+	parts        []*Region
+	isComplement bool
+}
+
+func atom(g *graph.Expr) *Region { return &Region{g: g} }
+
+func both(a, b *Region) *Region {
+	if a == nil {
+		return b
+	}
+	return &Region{parts: []*Region{a, b}}
+}
+
+// Functions lists the functions that define the region, in the order that Cover expects them.
+func (r *Region) Functions() []*graph.Expr {
+	if r.g != nil {
+		return []*graph.Expr{r.g}
+	}
+	var all []*graph.Expr
+	for _, part := range r.parts {
+		all = append(all, part.Functions()...)
+	}
+	return all
+}
+
+// Cover says how much of a box lies in a region.
+type Cover struct {
+	// Fraction is by volume.
+	Fraction interval.Interval
+	// All and None are about every single point.
+	All, None bool
+}
+
+// Whole is the cover of a box that lies inside.
+var Whole = Cover{Fraction: interval.Interval{Lo: 1, Hi: 1}, All: true}
+
+// and uses that two sets share no more than the smaller, and no less than what cannot fit apart.
+func (c Cover) and(other Cover) Cover {
+	shared := c.Fraction.Add(other.Fraction).Sub(Whole.Fraction)
+	fraction := interval.Interval{Lo: max(shared.Lo, 0), Hi: min(c.Fraction.Hi, other.Fraction.Hi)}
+	return Cover{fraction, c.All && other.All, c.None || other.None}
+}
+
+func (c Cover) not() Cover { return Cover{Whole.Fraction.Sub(c.Fraction), c.None, c.All} }
+
+// Coverer measures covers, for one goroutine.
+type Coverer struct {
+	*graph.Evaluator
+	region *Region
+	poly   *taylor.Poly
+	slopes []float64
+}
+
+// NewCoverer takes an evaluator of the region's Functions, each composed with a chart.
+func (r *Region) NewCoverer(e *graph.Evaluator) *Coverer {
+	return &Coverer{e, r, e.NewPoly(), make([]float64, e.Vars)}
+}
+
+// Cover is that of one box of the evaluator's last run.
+func (c *Coverer) Cover(lane int) Cover {
+	next := 0
+	return c.cover(c.region, lane, &next)
+}
+
+func (c *Coverer) cover(r *Region, lane int, next *int) Cover {
+	result := Whole
+	if r.g != nil {
+		for entry := range r.g.Width {
+			result = result.and(c.nonPositive(c.Output(*next, entry), lane))
+		}
+		*next++
+	}
+	for _, part := range r.parts {
+		result = result.and(c.cover(part, lane, next))
+	}
+	if r.isComplement {
+		return result.not()
+	}
+	return result
+}
+
+// nonPositive puts the surface g = 0 between two parallel planes. They are O(h²) apart on a box of
+// width h, so a whole run converges at second order.
+func (c *Coverer) nonPositive(g taylor.Model, lane int) Cover {
+	values := g.Known(lane)
+	isFinite := c.poly.Load(g, lane)
+	if isFinite {
+		values = values.Intersect(c.poly.Range())
+	}
+	switch {
+	case values.Hi <= 0:
+		return Whole
+	case values.Lo > 0:
+		return Whole.not()
+	case !isFinite || math.IsNaN(values.Lo):
+		return Cover{Fraction: interval.Interval{Lo: 0, Hi: 1}}
+	}
+	constant, rest := c.poly.Affine(c.slopes)
+	return Cover{Fraction: cube.Ramp(rest.Add(interval.Point(constant)), c.slopes, 0)}.not()
+}

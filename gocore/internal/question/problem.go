@@ -1,0 +1,158 @@
+package question
+
+import (
+	"math"
+	"sync"
+
+	"github.com/adaquad/adaquad/gocore/adaquad"
+	"github.com/adaquad/adaquad/gocore/internal/domain"
+	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/internal/fpenv"
+	"github.com/adaquad/adaquad/gocore/internal/graph"
+	"github.com/adaquad/adaquad/gocore/interval"
+	"github.com/adaquad/adaquad/gocore/network"
+)
+
+// plan is a question compiled for one patch of its domain.
+type plan struct {
+	*Question
+	patch  *domain.Patch
+	method Method
+	// reach is a box around the patch's roots, by which widths are compared.
+	reach graph.Box
+
+	// plain has the components (or an extreme's candidates), and then the weight if there is one.
+	plain *graph.Program
+	// models adds to plain what the integral of a power needs. degree goes with it.
+	models   *graph.Program
+	degree   int
+	twoSided bool
+	// region has the functions of the domain's region, if there is one.
+	region *graph.Program
+
+	extension *graph.Extension
+	// network is set if the function is a piecewise-linear network on a whole box.
+	network *network.Network
+}
+
+func mustCompile[T any](result T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return result
+}
+
+func (q *Question) newPlan(patch *domain.Patch, method Method) *plan {
+	p := &plan{Question: q, patch: patch, method: method, reach: append(graph.Box{}, patch.Roots[0]...)}
+	for _, root := range patch.Roots {
+		for axis, side := range root {
+			p.reach[axis] = p.reach[axis].Hull(side)
+		}
+	}
+	outputs := []*graph.Expr{q.components(patch)}
+	if q.isMaximum() {
+		outputs[0], p.twoSided = q.candidates(outputs[0])
+	} else if patch.Weight != nil {
+		outputs = append(outputs, patch.Weight)
+	}
+	p.plain = mustCompile(graph.Compile(patch.Vars(), outputs...))
+	p.models = p.plain
+	if power := p.modelledPower(outputs[0]); power != nil && !method.Intervals && !p.isAffineInPieces() {
+		p.models = mustCompile(graph.Compile(patch.Vars(), append(outputs, power)...))
+	}
+	p.degree = method.degreeFor(p.models)
+	if method.Intervals {
+		p.extension = mustCompile(graph.CompileExtension(patch.Vars(), outputs...))
+		p.network = p.piecewiseLinearNetwork()
+	}
+	if q.Domain.Region != nil {
+		functions := q.Domain.Region.Functions()
+		for i, g := range functions {
+			functions[i] = g.Of(patch.Chart)
+		}
+		p.region = mustCompile(graph.CompileWithRanges(patch.Vars(), functions...))
+	}
+	return p
+}
+
+// Outline is the question's problem without its enclosers: enough to read a run, not to advance it.
+func (q *Question) Outline() (p *adaquad.Problem, err error) {
+	defer fault.Recover(&err)
+	q.check()
+	p = &adaquad.Problem{Power: q.power(), Exponent: q.Exponent, Negate: q.Kind == Infimum}
+	if q.isMaximum() {
+		p.Reduction = adaquad.Maximum
+	}
+	for _, patch := range q.Domain.Patches {
+		p.Roots = append(p.Roots, patch.Roots...)
+	}
+	return p, nil
+}
+
+// Problem compiles the question.
+func (q *Question) Problem(method Method) (p *adaquad.Problem, err error) {
+	defer fault.Recover(&err)
+	defer fpenv.Default()()
+	if p, err = q.Outline(); err != nil {
+		return nil, err
+	}
+	plans := q.plans(method)
+	p.NewEncloser = func() adaquad.Encloser { return &encloser{plans: plans, workers: map[*plan]*worker{}} }
+	p.Check = func(stop *stopper) error { return checkSteady(plans, stop) }
+	return p, nil
+}
+
+// plans has one entry per root. Each is compiled on first use, but the first at once, so that a
+// bad question is refused before any run begins.
+func (q *Question) plans(method Method) (plans []func() *plan) {
+	for i := range q.Domain.Patches {
+		patch := &q.Domain.Patches[i]
+		compile := sync.OnceValue(func() *plan { return q.newPlan(patch, method) })
+		for range patch.Roots {
+			plans = append(plans, compile)
+		}
+	}
+	plans[0]()
+	return plans
+}
+
+const largestExponent = 1000
+
+// Balance sets Exponent from the function's size at a few points, if its power would be extreme.
+// Any exponent gives a valid bound.
+func (q *Question) Balance() (err error) {
+	defer fault.Recover(&err)
+	defer fpenv.Default()()
+	q.Exponent = 0
+	if q.check(); q.Kind != Norm || q.isMaximum() {
+		return nil
+	}
+	patch := &q.Domain.Patches[0]
+	program := mustCompile(graph.Compile(patch.Vars(), q.components(patch)))
+	Method{Degree: 1}.degreeFor(program)
+	e, points := program.NewEvaluator(0), make([]graph.Box, adaquad.BatchSize)
+	for lane := range points {
+		for axis, side := range patch.Roots[0] {
+			_, share := math.Modf(float64((lane+1)*(axis+1)) * math.Phi)
+			points[lane] = append(points[lane], interval.Point(pointIn(side, 2*share-1)))
+		}
+	}
+	e.Run(points, nil)
+	largest := 0.0
+	for entry := range program.Width(0) {
+		for lane := range points {
+			if values := e.Range(e.Output(0, entry), lane); values.IsBounded() {
+				largest = max(largest, values.Mig())
+			}
+		}
+	}
+	if _, exponent := math.Frexp(largest); math.Abs(float64(exponent))*q.P > 300 {
+		q.Exponent = min(max(exponent, -largestExponent), largestExponent)
+	}
+	return nil
+}
+
+// pointIn is a point of the side, near the one that t in [−1, 1] stands for.
+func pointIn(side interval.Interval, t float64) float64 {
+	return min(max((1-t)/2*side.Lo+(1+t)/2*side.Hi, side.Lo), side.Hi)
+}

@@ -1,0 +1,173 @@
+// Package question turns norms, integrals and extremes into problems for the adaptive loop:
+// it builds the functions to enclose, and reads each cell's share off their enclosures.
+package question
+
+import (
+	"math"
+
+	"github.com/adaquad/adaquad/gocore/internal/domain"
+	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/internal/graph"
+)
+
+// Kind is what is asked.
+type Kind string
+
+// The kinds of question.
+const (
+	Norm      Kind = "norm"
+	Integral  Kind = "integral"
+	Supremum  Kind = "supremum"
+	Infimum   Kind = "infimum"
+	Lipschitz Kind = "lipschitz"
+)
+
+// Question asks for one number about a function on a domain.
+type Question struct {
+	Kind   Kind
+	F      *graph.Expr
+	Domain *domain.Domain
+	// Order and Seminorm belong to a norm, and P to a norm or a Lipschitz constant.
+	Order    int
+	Seminorm bool
+	P        float64
+	// Exponent divides the function by a power of two, so that its p-th power neither overflows nor
+	// underflows. Balance chooses it; a run must keep it.
+	Exponent int
+	// NeedsContinuity refuses a function that may jump on the domain.
+	NeedsContinuity bool
+}
+
+// mostDerivatives limits the multi-indices of a norm.
+const mostDerivatives = 20_000
+
+// isMaximum reports whether the answer is an extreme, and not an integral.
+func (q *Question) isMaximum() bool {
+	return q.Kind != Integral && (q.Kind != Norm || math.IsInf(q.P, 1))
+}
+
+func (q *Question) check() {
+	refuse := func(format string, args ...any) { panic(fault.Invalid(format, args...)) }
+	if q.F.Dim != 0 && q.F.Dim != q.Domain.Dim {
+		refuse("the function takes %d coordinates, but the domain has %d", q.F.Dim, q.Domain.Dim)
+	}
+	if q.Exponent != 0 && (q.Kind != Norm || q.Exponent < -largestExponent || q.Exponent > largestExponent) {
+		refuse("the question's exponent is out of range")
+	}
+	switch q.Kind {
+	case Norm:
+		if !(q.P >= 1) {
+			refuse("p must be at least 1, not %v", q.P)
+		}
+		if q.Order < 0 || q.Order > graph.MaxOrder {
+			refuse("order must lie between 0 and %d, not %d", graph.MaxOrder, q.Order)
+		}
+		if q.Order > 0 && q.Domain.Surface != nil {
+			panic(fault.Unsupported("a norm on a surface has order 0; ask for the norm of the derivative that you mean, such as f.diff(x)"))
+		}
+	case Lipschitz:
+		if q.P != 1 && q.P != 2 && !math.IsInf(q.P, 1) {
+			refuse("p must be 1, 2 or math.inf for a Lipschitz constant, not %v", q.P)
+		}
+		if !q.Domain.IsConvex {
+			panic(fault.Unsupported("the largest slope is a Lipschitz constant only on a convex domain, such as a box or a ball;" +
+				" for the slope itself, ask for the norm of the gradient with p=math.inf"))
+		}
+	case Integral, Supremum, Infimum:
+		if q.F.Width != 1 {
+			refuse("%s needs a scalar function, but this one has %d outputs; pick one with f[i]", q.Kind, q.F.Width)
+		}
+	default:
+		refuse("%q is no question", q.Kind)
+	}
+}
+
+// components is the vector whose entries make up the answer, as a function of a patch's parameters.
+// For a Lipschitz constant it is the Jacobian, column by column.
+func (q *Question) components(patch *domain.Patch) *graph.Expr {
+	f := q.F
+	if patch.Normal != nil {
+		f = f.WithNormal(q.Domain.Surface, patch.Normal)
+	}
+	switch q.Kind {
+	case Norm:
+		f = derivatives(f, q.Domain.Free, q.Order, q.Seminorm)
+	case Lipschitz:
+		f = derivatives(f, q.Domain.Free, 1, true)
+	case Infimum:
+		f = graph.Op("neg", f)
+	}
+	if q.Exponent != 0 {
+		f = graph.Op("mul", f, graph.Const(math.Ldexp(1, -q.Exponent)))
+	}
+	return f.Of(patch.Chart)
+}
+
+// derivatives stacks those up to an order, or of that order alone, each multi-index once.
+func derivatives(f *graph.Expr, axes []int, order int, topOnly bool) *graph.Expr {
+	type entry struct {
+		f     *graph.Expr
+		first int // derivatives are taken in rising order of axis
+	}
+	level, all := []entry{{f, 0}}, []*graph.Expr{f}
+	for range order {
+		var next []entry
+		if topOnly {
+			all = nil
+		}
+		for _, e := range level {
+			for k := e.first; k < len(axes); k++ {
+				next = append(next, entry{e.f.Diff(axes[k], 1), k})
+				all = append(all, next[len(next)-1].f)
+			}
+			if len(next) > mostDerivatives {
+				panic(fault.Unsupported("this norm has more than %d derivatives; lower the order, or fix some coordinates", mostDerivatives))
+			}
+		}
+		level = next
+	}
+	if len(all) == 0 { // a point has no direction to differentiate along
+		return graph.Op("mul", f, graph.Const(0))
+	}
+	return graph.Op("concat", all...)
+}
+
+// power is the problem's Power: the total is the answer to this power.
+func (q *Question) power() float64 {
+	switch {
+	case q.Kind == Norm && !q.isMaximum():
+		return q.P
+	case q.Kind == Lipschitz && q.P == 2:
+		return 2
+	case q.Kind == Norm || q.Kind == Lipschitz:
+		return 1
+	}
+	return 0
+}
+
+// isSpectral reports whether the question needs the largest singular value of a true matrix.
+func (q *Question) isSpectral() bool {
+	return q.Kind == Lipschitz && q.P == 2 && q.F.Width > 1 && len(q.Domain.Free) > 1
+}
+
+// candidates turns the components of an extreme into functions whose largest value is the total,
+// or whose largest magnitude is if twoSided. A spectral question keeps its matrix.
+func (q *Question) candidates(components *graph.Expr) (candidates *graph.Expr, twoSided bool) {
+	rows := q.F.Width
+	cols := components.Width / rows
+	switch {
+	case q.Kind != Lipschitz || q.isSpectral():
+		return components, q.Kind == Norm
+	case q.P == 2:
+		return graph.Op("mul", components, components).Sums(1), false
+	case (q.P == 1 && rows == 1) || (q.P != 1 && cols == 1):
+		return components, true
+	case q.P == 1:
+		return graph.Op("abs", components).Sums(cols), false
+	}
+	byRows := make([]int, components.Width)
+	for k := range byRows {
+		byRows[k] = k%cols*rows + k/cols
+	}
+	return graph.Op("abs", components).At(byRows...).Sums(rows), false
+}
