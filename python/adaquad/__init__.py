@@ -1,10 +1,82 @@
-"""Proved bounds on the norms of neural networks and of their PDE residuals."""
+"""Proved bounds on the norms of neural networks and of their PDE residuals.
 
+>>> import adaquad as aq
+>>> bound = aq.norm(model, [(0, 1), (0, 1)], order=2, rtol=1e-6)
+>>> bound.lower, bound.upper
+
+For every Bound, under every status, `lower <= true value <= upper`, rounding included.
+"""
+
+from ._bound import Bound, last
+from ._convert import function
+from ._domains import Ball, Box, Domain
 from ._errors import NotConvergedWarning, UnsupportedError
 from ._function import Function
+from ._interval import Interval
+from ._methods import Intervals, Taylor
 from ._operators import (
-    atan, coordinates, cos, cosh, elliptic_operator, erf, exp, gradient, laplacian, log, maximum,
-    minimum, pi, relu, sigmoid, sin, sinh, sqrt, stack, tanh,
+    atan,
+    coordinates,
+    cos,
+    cosh,
+    elliptic_operator,
+    erf,
+    exp,
+    gradient,
+    laplacian,
+    log,
+    maximum,
+    minimum,
+    pi,
+    relu,
+    sigmoid,
+    sin,
+    sinh,
+    sqrt,
+    stack,
+    tanh,
 )
+from ._questions import enclose, infimum, integral, lipschitz, norm, supremum
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Ball",
+    "Bound",
+    "Box",
+    "Domain",
+    "Function",
+    "Interval",
+    "Intervals",
+    "NotConvergedWarning",
+    "Taylor",
+    "UnsupportedError",
+    "atan",
+    "coordinates",
+    "cos",
+    "cosh",
+    "elliptic_operator",
+    "enclose",
+    "erf",
+    "exp",
+    "function",
+    "gradient",
+    "infimum",
+    "integral",
+    "laplacian",
+    "last",
+    "lipschitz",
+    "log",
+    "maximum",
+    "minimum",
+    "norm",
+    "pi",
+    "relu",
+    "sigmoid",
+    "sin",
+    "sinh",
+    "sqrt",
+    "stack",
+    "supremum",
+    "tanh",
+]

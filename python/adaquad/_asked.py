@@ -1,0 +1,57 @@
+"""A question as data: what was asked, of which function, and where."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+
+import numpy as np
+
+from . import _domains, _graph, _message
+from ._domains import Domain
+from ._function import Function, wrap
+
+
+@dataclasses.dataclass(frozen=True)
+class Question:
+    """`kind` is "norm", "integral", "supremum", "infimum" or "lipschitz"."""
+
+    kind: str
+    function: Function
+    domain: Domain
+    order: int = 0
+    p: float = 2.0
+    seminorm: bool = False
+    continuous: bool = False  # refuse a function that may jump on the domain
+
+    def encode(self) -> bytes:
+        """The question as the core reads it."""
+        roots = [self.function._node, *self.domain._conditions()]
+        records, positions = _graph.flatten(roots)
+        return _message.encode(
+            {
+                "kind": self.kind,
+                "nodes": records,
+                "f": positions[0],
+                "domain": self.domain._record(dict(zip(roots, positions, strict=True)).__getitem__),
+                "order": self.order,
+                "p": np.array([self.p]),
+                "seminorm": self.seminorm,
+                "continuous": self.continuous,
+            }
+        )
+
+    @classmethod
+    def decode(cls, message: bytes, label: str | None, names: Sequence[str] | None) -> Question:
+        """The inverse of `encode`, for a message that the core has accepted."""
+        header = _message.decode(message)
+        nodes = _graph.unflatten(header["nodes"])
+        return cls(
+            header["kind"],
+            wrap(nodes[header["f"]], label, names),
+            _domains.from_record(header["domain"], nodes),
+            header["order"],
+            float(header["p"][0]),
+            header["seminorm"],
+            header["continuous"],
+        )

@@ -1,0 +1,119 @@
+"""Interval: two proved ends, with arithmetic that the core rounds outward."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import struct
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NoReturn
+
+import numpy as np
+
+from . import _arrays, _core
+
+
+class Interval:
+    """All real numbers from `lower` to `upper`. Arithmetic on bounds gives one.
+
+    `+ - * / **` work with intervals, bounds and numbers, and round outward. A result that may be
+    undefined, such as a quotient by an interval that holds zero, has infinite ends.
+    """
+
+    __module__ = "adaquad"
+    __array_ufunc__ = None  # so that np.float64(2) * bound comes to __rmul__
+
+    def __init__(self, lower: float, upper: float) -> None:
+        low, high = _arrays.number(lower, "lower"), _arrays.number(upper, "upper")
+        if not (low <= high and low < math.inf and high > -math.inf):
+            raise ValueError(f"[{low}, {high}] is no interval of real numbers")
+        self._lower, self._upper = low, high
+
+    @property
+    def lower(self) -> float:
+        """The lower end; it may be -inf, and is never NaN."""
+        return self._lower
+
+    @property
+    def upper(self) -> float:
+        """The upper end; it may be inf, and is never NaN."""
+        return self._upper
+
+    def __contains__(self, value: object) -> bool:
+        if isinstance(value, Interval):
+            return exact(self.lower) <= exact(value.lower) and exact(value.upper) <= exact(
+                self.upper
+            )
+        if isinstance(value, numbers.Rational | Decimal):
+            return exact(self.lower) <= Fraction(value) <= exact(self.upper)
+        return exact(self.lower) <= exact(_arrays.number(value, "the value")) <= exact(self.upper)
+
+    def __add__(self, other: Interval | float) -> Interval:
+        return _operate("add", self, other)
+
+    def __radd__(self, other: float) -> Interval:
+        return _operate("add", other, self)
+
+    def __sub__(self, other: Interval | float) -> Interval:
+        return _operate("sub", self, other)
+
+    def __rsub__(self, other: float) -> Interval:
+        return _operate("sub", other, self)
+
+    def __mul__(self, other: Interval | float) -> Interval:
+        return _operate("mul", self, other)
+
+    def __rmul__(self, other: float) -> Interval:
+        return _operate("mul", other, self)
+
+    def __truediv__(self, other: Interval | float) -> Interval:
+        return _operate("div", self, other)
+
+    def __rtruediv__(self, other: float) -> Interval:
+        return _operate("div", other, self)
+
+    def __pow__(self, other: Interval | float) -> Interval:
+        return _operate("pow", self, other)
+
+    def __rpow__(self, other: float) -> Interval:
+        return _operate("pow", other, self)
+
+    def __neg__(self) -> Interval:
+        return _operate("mul", self, -1)
+
+    def __float__(self) -> NoReturn:
+        raise TypeError("a bound is not one number; use .lower or .upper")
+
+    def __lt__(self, other: object) -> NoReturn:
+        raise TypeError("a bound has no order; compare .lower or .upper")
+
+    __le__ = __gt__ = __ge__ = __lt__
+
+    def __format__(self, spec: str) -> str:
+        from ._display import ends
+
+        return ends(self.lower, self.upper, spec)
+
+    def __repr__(self) -> str:
+        return format(self)
+
+
+def exact(x: float) -> Fraction | float:
+    """A finite double as a fraction, from its bits: flush-to-zero reads a subnormal as zero."""
+    (bits,) = struct.unpack("<Q", struct.pack("<d", x))
+    if bits >> 52 & 0x7FF == 0:
+        return Fraction((-1 if bits >> 63 else 1) * (bits & (2**52 - 1)), 2**1074)
+    return Fraction(x) if math.isfinite(x) else x
+
+
+def _operate(op: str, *operands: Any) -> Interval:
+    ends: list[float] = []
+    for operand in operands:
+        if isinstance(operand, Interval):
+            ends += [operand.lower, operand.upper]
+        elif _arrays.is_number(operand):
+            ends += [float(_arrays.finite(operand, "an operand").item())] * 2
+        else:
+            return NotImplemented  # type: ignore[no-any-return]
+    return Interval(*_core.call("arithmetic", {"op": op, "ends": np.array(ends)}).reply["ends"])
