@@ -8,6 +8,7 @@ third, in float64 and with autograd's own derivatives, must give the same values
 from __future__ import annotations
 
 import contextlib
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -236,7 +237,10 @@ class _Model:
     def _replay(self, mode: replay.Replay, kind: _Input, points: Floats) -> Floats:
         """The model's values, with a row for each point."""
         batch, inputs = len(points), self._arguments(points, kind)
-        arrays = [_arrays.exact(result, "the output") for result in self._run(inputs, kind, mode)]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # the model's own show when it is traced
+            results = self._run(inputs, kind, mode)
+        arrays = [_arrays.exact(result, "the output") for result in results]
         rows = [
             a.reshape(batch, -1) if a.shape[:1] == (batch,) else np.tile(a.ravel(), (batch, 1))
             for a in arrays
