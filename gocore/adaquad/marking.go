@@ -43,16 +43,23 @@ func (g Greedy) Cutoff(errors []float64, target float64) float64 {
 		theta = 0.98
 	}
 	bulk := cutoff(errors, min(theta*all, all-greedyShare*target), func(x float64) float64 { return x })
-	marked := 0
-	for _, x := range errors {
-		if x >= bulk {
-			marked++
+	// A marked cell fills two lanes of a batch; idle lanes cost as much as used ones.
+	marked := (max(countFrom(errors, bulk), fewestMarked) + BatchSize/2 - 1) &^ (BatchSize/2 - 1)
+	marked = min(marked, max(mostMarked, len(errors)/2))
+	filled := cutoff(errors, float64(marked), func(float64) float64 { return 1 })
+	if filled < bulk && countFrom(errors, filled) > marked {
+		return math.Nextafter(filled, bulk) // ties would flood the step with cells that need no split
+	}
+	return filled
+}
+
+func countFrom(values []float64, least float64) (count int) {
+	for _, x := range values {
+		if x >= least {
+			count++
 		}
 	}
-	// A marked cell fills two lanes of a batch; idle lanes cost as much as used ones.
-	marked = (max(marked, fewestMarked) + BatchSize/2 - 1) &^ (BatchSize/2 - 1)
-	marked = min(marked, max(mostMarked, len(errors)/2))
-	return cutoff(errors, float64(marked), func(float64) float64 { return 1 })
+	return count
 }
 
 func total(values []float64) (sum float64) {

@@ -19,9 +19,9 @@ func (w *Workspace) Tanh(y, s, z Model) {
 	cy, cs, cz := w.coefficients(y), w.coefficients(s), w.coefficients(z)
 	clear(cs)
 	var start simd.Vec // the error of y(0)
-	for lane, c := range &cz[0] {
-		cy[0][lane], start[lane] = interval.TanhBall(c)
-		cs[0][lane] = 1 - cy[0][lane]*cy[0][lane]
+	interval.TanhBalls((*[simd.Lanes]float64)(&cy[0]), (*[simd.Lanes]float64)(&start), (*[simd.Lanes]float64)(&cz[0]))
+	for lane, value := range &cy[0] {
+		cs[0][lane] = 1 - value*value
 	}
 	euler := w.scratch[0]
 	euler.flat = z.flat
