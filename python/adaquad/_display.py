@@ -1,18 +1,99 @@
-"""Bounds as text."""
+"""Bounds as text and as HTML."""
 
 from __future__ import annotations
 
+import math
+from html import escape
 from typing import TYPE_CHECKING
 
+from ._describe import coordinate_names, describe
+
 if TYPE_CHECKING:
+    from ._asked import Question
     from ._bound import Bound
 
+_NEXT_STEPS = {
+    "time limit": "Go on with .refine(max_seconds=...), or loosen rtol.",
+    "box limit": "Go on with .refine(max_boxes=...), or loosen rtol if memory is the limit.",
+    "step limit": "Go on with .refine().",
+    "interrupted": "Go on with .refine().",
+    "rounding limit": "Rounding errors are as large as the gap, so loosen rtol or atol.",
+}
+# Text takes the page's own colour, and these read on white as on black.
+_GREEN, _AMBER = "#2da44e", "#d4900a"
 
-def ends(lower: float, upper: float, spec: str = "") -> str:
-    """`[lower, upper]`."""
-    return f"[{lower!r}, {upper!r}]"
+
+def quantity(question: Question) -> str:
+    """The name of what was asked for, such as "W^{2,2} norm"."""
+    p = "inf" if math.isinf(question.p) else f"{question.p:.15g}"
+    if question.kind == "lipschitz":
+        return "Lipschitz constant" + ("" if p == "2" else f" (p = {p})")
+    if question.kind != "norm":
+        return question.kind
+    if question.order == 0:
+        return f"L^{p} norm"
+    return f"W^{{{question.order},{p}}} {'seminorm' if question.seminorm else 'norm'}"
+
+
+def subject(question: Question) -> str:
+    """What was bounded, and where."""
+    f, domain = question.function, question.domain
+    names = coordinate_names(f, domain.dim)
+    listed = ", ".join(names if len(names) <= 4 else (names[0], "...", names[-1]))
+    point = listed if len(names) == 1 else f"({listed})"
+    return f"{quantity(question)} of {describe(f)} for {point} in {domain!r}"
+
+
+def advice(bound: Bound) -> str:
+    """What to try next; nothing if the question is answered."""
+    if bound.status in ("converged", "decided"):
+        return ""
+    step = _NEXT_STEPS.get(bound.status, "")
+    if math.isinf(bound.lower) or math.isinf(bound.upper):
+        if not bound.boxes:
+            return step
+        cause = "The function may be unbounded or undefined; .plot_partition() shows where."
+        return cause if bound.status == "rounding limit" else f"{step} {cause}"
+    if 0 in bound and bound._options.atol == 0:
+        return f"{step} The true value may be zero, which no rtol can reach: give atol."
+    return step
+
+
+def work(bound: Bound) -> str:
+    """The boxes and the time spent."""
+    seconds = bound.seconds
+    if seconds < 0.9995:
+        time = f"{1000 * seconds:.3g} ms"
+    else:
+        time = f"{seconds:.3g} s" if seconds < 600 else f"{seconds / 60:,.0f} min"
+    return f"{bound.boxes:,} box{'es' * (bound.boxes != 1)}, {time}"
 
 
 def text(bound: Bound) -> str:
-    """The ends and the status."""
-    return f"{bound:} ({bound.status})"
+    """The ends, what was bounded and the status; then, on a line of its own, any advice."""
+    first = f"{bound:}  {subject(bound._question)}  ({bound.status}; {work(bound)})"
+    return f"{first}\n{advice(bound)}".strip()
+
+
+def html(bound: Bound) -> str:
+    """The same for a notebook."""
+    hint = advice(bound)
+    notes = [subject(bound._question), *([hint] if hint else [])]
+    return card(f"{bound:}", f"{bound.status} · {work(bound)}", notes, is_done=not hint)
+
+
+def card(headline: str, status: str, notes: list[str], *, is_done: bool) -> str:
+    """A compact block of HTML. All arguments are plain text."""
+    small = "font-size:0.9em;opacity:0.8"
+    lines = "".join(f'<div style="{small}">{_inert(note)}</div>' for note in notes)
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore" style="padding:0.2em 0.7em;line-height:1.5;'
+        f'overflow-wrap:anywhere;border-left:4px solid {_GREEN if is_done else _AMBER}">'
+        '<span style="font-family:monospace;font-size:1.15em;font-weight:600;margin-right:1em">'
+        f'{_inert(headline)}</span> <span style="{small}">{_inert(status)}</span>{lines}</div>'
+    )
+
+
+def _inert(plain: str) -> str:
+    # A dollar sign in an element of its own starts no formula, even where the classes are ignored.
+    return escape(plain).replace("$", "<span>$</span>")

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import numbers
-import struct
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NoReturn
 
 import numpy as np
 
-from . import _arrays, _core
+from . import _arrays, _core, _decimals
+from ._decimals import exact
 
 
 class Interval:
@@ -41,13 +41,13 @@ class Interval:
         return self._upper
 
     def __contains__(self, value: object) -> bool:
+        low, high = exact(self.lower), exact(self.upper)
         if isinstance(value, Interval):
-            return exact(self.lower) <= exact(value.lower) and exact(value.upper) <= exact(
-                self.upper
-            )
-        if isinstance(value, numbers.Rational | Decimal):
-            return exact(self.lower) <= Fraction(value) <= exact(self.upper)
-        return exact(self.lower) <= exact(_arrays.number(value, "the value")) <= exact(self.upper)
+            return low <= exact(value.lower) and exact(value.upper) <= high
+        if isinstance(value, numbers.Rational):
+            return low <= Fraction(int(value.numerator), int(value.denominator)) <= high
+        number = value if isinstance(value, Decimal) else exact(_arrays.number(value, "the value"))
+        return not number.is_nan() and low <= number <= high
 
     def __add__(self, other: Interval | float) -> Interval:
         return _operate("add", self, other)
@@ -91,20 +91,10 @@ class Interval:
     __le__ = __gt__ = __ge__ = __lt__
 
     def __format__(self, spec: str) -> str:
-        from ._display import ends
-
-        return ends(self.lower, self.upper, spec)
+        return _decimals.ends(self.lower, self.upper, spec)
 
     def __repr__(self) -> str:
         return format(self)
-
-
-def exact(x: float) -> Fraction | float:
-    """A finite double as a fraction, from its bits: flush-to-zero reads a subnormal as zero."""
-    (bits,) = struct.unpack("<Q", struct.pack("<d", x))
-    if bits >> 52 & 0x7FF == 0:
-        return Fraction((-1 if bits >> 63 else 1) * (bits & (2**52 - 1)), 2**1074)
-    return Fraction(x) if math.isfinite(x) else x
 
 
 def _operate(op: str, *operands: Any) -> Interval:
