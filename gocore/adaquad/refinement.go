@@ -37,6 +37,20 @@ func (Bisect) Axes(axes []int, cell *Cell, excess float64) []int {
 // IsEnough implements Refinement.
 func (Bisect) IsEnough(_, _ float64) bool { return true }
 
+// fillLanes adds halvings, along the cell's two best axes in turn, while the pieces fit into lanes
+// that would be idle otherwise.
+func fillLanes(axes []int, cell *Cell, lanes int) []int {
+	const mostAxes = 3 // with more, two of them say too little
+	for len(cell.Box) <= mostAxes && 2<<len(axes) <= lanes {
+		axis := int(cell.Axes[len(axes)%2])
+		if side := cell.Box[axis]; !(side.Hi-side.Lo > 0x1p-40*side.Mag()+0x1p-1000) {
+			break // the side must still have a middle after several halvings
+		}
+		axes = append(axes, axis)
+	}
+	return axes
+}
+
 // Half is the paper's Half: it halves every axis.
 type Half struct{}
 
@@ -74,7 +88,7 @@ func canHalve(side interval.Interval) bool {
 
 func canSplit(cell *Cell) bool { return slices.ContainsFunc(cell.Box, canHalve) }
 
-// appendPieces appends the 2ⁿ pieces of a cell, for n distinct axes.
+// appendPieces appends the 2ⁿ pieces of a cell, halved along n axes in turn.
 func appendPieces(cells []Cell, cell *Cell, axes []int) []Cell {
 	dim := len(cell.Box)
 	sides := slices.Repeat(cell.Box, 1<<len(axes))

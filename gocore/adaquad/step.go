@@ -94,6 +94,9 @@ func (r *Run) split(pieces []Cell, open []int, goal float64) (children []Cell, e
 	var axes []int
 	for _, i := range open {
 		axes = r.settings.Refinement.Axes(axes[:0], &pieces[i], r.cellError(r.problem, &pieces[i])/goal)
+		if _, isBisect := r.settings.Refinement.(Bisect); isBisect {
+			axes = fillLanes(axes, &pieces[i], min(room, 2*fewestMarked)/len(open))
+		}
 		if len(axes) > 30 || len(children)+1<<len(axes) > room {
 			r.isFull = true
 			break

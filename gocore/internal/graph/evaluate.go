@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"math"
 	"sync/atomic"
 
 	"github.com/adaquad/adaquad/gocore/internal/simd"
@@ -34,9 +35,9 @@ func (p *Program) NewEvaluator(degree int) *Evaluator {
 	basis := taylor.NewBasis(p.Dim, degree)
 	e := &Evaluator{Workspace: basis.NewWorkspace(), program: p, rough: make([]uint8, len(p.steps))}
 	for _, shape := range p.buffers {
-		e.vectors = append(e.vectors, basis.NewVector(shape.width, shape.flat))
+		e.vectors = append(e.vectors, basis.NewVector(shape.width, shape.flat || degree == 0))
 	}
-	e.spare = [2]taylor.Vector{basis.NewVector(1, true), basis.NewVector(1, false)}
+	e.spare = [2]taylor.Vector{basis.NewVector(1, true), basis.NewVector(1, degree == 0)}
 	for _, s := range p.steps {
 		for j := 0; s.kind == constantKind && j < s.width; j++ {
 			basis.Fill(e.model(s, j), s.constantAt(j))
@@ -78,7 +79,7 @@ func (e *Evaluator) Run(boxes []Box, stop *atomic.Bool) bool {
 }
 
 func (e *Evaluator) compute(s *step, j int, boxes []Box) {
-	if e.program.HasJumps {
+	if e.program.HasJumps && (j == 0 || s.isEntrywise()) {
 		e.inheritRoughness(s)
 	}
 	dst := e.model(s, j)
@@ -125,8 +126,10 @@ func (e *Evaluator) compute(s *step, j int, boxes []Box) {
 
 func (e *Evaluator) setKnown(dst taylor.Model, s *step, j int) {
 	for lane := range simd.Lanes {
-		if !s.ranged {
-			dst.SetKnown(lane, e.Range(dst, lane))
+		// A layer's model is as narrow as its intervals; they help only to tell an exact zero.
+		own := e.Range(dst, lane)
+		if !s.ranged || (s.kind == denseKind && min(math.Abs(own.Lo), math.Abs(own.Hi)) > 0x1p-30*(own.Hi-own.Lo) && !s.feedsRanges) {
+			dst.SetKnown(lane, own)
 			continue
 		}
 		e.Tighten(dst, lane, s.enclose(j, func(arg, i int) interval.Interval {
@@ -149,7 +152,7 @@ func (e *Evaluator) sumGroup(dst taylor.Model, s *step, j int) {
 
 func (e *Evaluator) applySeries(dst taylor.Model, s *step, j int) {
 	z := e.model(s.inputs[0], j)
-	e.Apply(dst, s.fn, z)
+	e.Apply(dst, s.fn, z, s.ranged)
 	if s.fn.outside == nil {
 		return
 	}

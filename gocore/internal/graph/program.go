@@ -43,7 +43,9 @@ type step struct {
 	// known says that a reader needs the plain interval beside the model. With ranged, it is worth
 	// computing by interval arithmetic too, which keeps exact zeros.
 	known, ranged bool
-	prepared      []taylor.Factor
+	// feedsRanges says that a reader does interval arithmetic with it, beyond looking at its sign.
+	feedsRanges bool
+	prepared    []taylor.Factor
 }
 
 // Compile makes the program of some functions of dim coordinates.
@@ -146,6 +148,7 @@ func (p *Program) markRanges() {
 		needsSign := s.kind >= kinkKind || (s.fn != nil && s.fn.outside != nil)
 		for i, input := range s.inputs {
 			input.ranged = input.ranged || s.ranged || (i == 0 && needsSign)
+			input.feedsRanges = input.feedsRanges || (s.ranged && s.kind != kinkKind)
 			input.known = input.known || input.ranged || (s.fn != nil && s.fn.series != nil)
 		}
 	}

@@ -20,7 +20,7 @@ func Values(f *graph.Expr, dim int, points []float64, stop *stopper) (values []f
 	}
 	program := mustCompile(graph.Compile(dim, f))
 	Method{Degree: 1}.degreeFor(program)
-	e, boxes := program.NewEvaluator(0), make([]graph.Box, lanes)
+	e, boxes := program.NewFloats(), make([]graph.Box, lanes)
 	for first := 0; first < len(points)/dim; first += lanes {
 		boxes = boxes[:min(lanes, len(points)/dim-first)]
 		for lane := range boxes {
@@ -33,19 +33,12 @@ func Values(f *graph.Expr, dim int, points []float64, stop *stopper) (values []f
 			break
 		}
 		for lane := range boxes {
-			for entry := range f.Width {
-				values = append(values, plainValue(e.Range(e.Output(0, entry), lane)))
+			for _, entry := range e.Output(0) {
+				values = append(values, entry[lane])
 			}
 		}
 	}
 	return values, nil
-}
-
-func plainValue(x interval.Interval) float64 {
-	if !x.IsBounded() {
-		return math.NaN()
-	}
-	return x.Mid()
 }
 
 // Enclose bounds f, its Jacobian or its Hessian on one box, without refinement. The result is

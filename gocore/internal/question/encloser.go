@@ -64,6 +64,7 @@ type worker struct {
 	evaluator *graph.Evaluator // nil with the paper's method, which has ranges
 	ranges    *graph.Ranges
 	atPoints  *graph.Evaluator // made on first use
+	floats    *graph.Floats    // likewise
 	coverers  [2]*domain.Coverer
 
 	boxes, points [lanes]graph.Box
@@ -209,7 +210,7 @@ func (p *plan) combine(values []interval.Interval, weight interval.Interval) int
 		case p.isMaximum() || p.Kind == Integral:
 			total = x
 		default:
-			total = total.Add(x.Abs().Pow(interval.Point(p.P)))
+			total = total.Add(p.powerOf(x))
 		}
 	}
 	return total.Mul(weight.Max(zero))
@@ -232,4 +233,12 @@ func (q *Question) settle(x interval.Interval) interval.Interval {
 		x = x.Max(zero)
 	}
 	return x
+}
+
+// powerOf encloses |x|ᵖ.
+func (q *Question) powerOf(x interval.Interval) interval.Interval {
+	if q.P == 2 {
+		return x.Sqr()
+	}
+	return x.Abs().Pow(interval.Point(q.P))
 }

@@ -2,6 +2,7 @@ package question
 
 import (
 	"math"
+	"slices"
 
 	"github.com/adaquad/adaquad/gocore/adaquad"
 	"github.com/adaquad/adaquad/gocore/internal/cube"
@@ -15,9 +16,11 @@ func (w *worker) encloseByIntervals(cells []adaquad.Cell, job adaquad.Job) error
 	if !w.ranges.Run(w.boxes[:len(cells)], job.Stop) {
 		return nil
 	}
-	estimates, err := w.quadrature(cells, job.Stop)
-	if err != nil {
-		return err
+	estimates := w.quadrature(cells, job.Stop)
+	if slices.ContainsFunc(estimates[:], math.IsNaN) {
+		if err := w.refuseUndefined(cells, job.Stop); err != nil {
+			return err
+		}
 	}
 	var results [lanes]adaquad.Cell
 	for lane := range cells {
@@ -55,7 +58,7 @@ func (w *worker) encloseByIntervals(cells []adaquad.Cell, job adaquad.Job) error
 const mostNodes = 256
 
 // quadrature estimates the mean of the integrand on each cell.
-func (w *worker) quadrature(cells []adaquad.Cell, stop *stopper) (means [lanes]float64, err error) {
+func (w *worker) quadrature(cells []adaquad.Cell, stop *stopper) (means [lanes]float64) {
 	vars, perAxis := len(w.slopes), 1
 	for w.method.Gauss && !w.isMaximum() && perAxis < 3 && gridSize(perAxis+1, vars) <= mostNodes {
 		perAxis++
@@ -72,18 +75,28 @@ func (w *worker) quadrature(cells []adaquad.Cell, stop *stopper) (means [lanes]f
 		for lane := range cells {
 			w.place(lane, cells[lane].Box, w.slopes...)
 		}
-		if !w.runAtPoints(len(cells), stop) {
-			return means, nil
+		if !w.guessAtPoints(len(cells), stop) {
+			break
 		}
 		for lane := range cells {
-			value := w.combine(w.values, w.readValues(w.atPoints, lane))
-			if operation := w.atPoints.Undefined[lane]; operation != "" && w.covers[lane].All && value.IsUndefined() {
-				return means, undefined(operation)
-			}
-			means[lane] += share * value.Mid()
+			means[lane] += share * w.guess(lane)
 		}
 	}
-	return means, nil
+	return means
+}
+
+// refuseUndefined looks for a proof that the function is undefined, at the last quadrature nodes.
+func (w *worker) refuseUndefined(cells []adaquad.Cell, stop *stopper) error {
+	if !w.runAtPoints(len(cells), stop) {
+		return nil
+	}
+	for lane := range cells {
+		operation := w.atPoints.Undefined[lane]
+		if operation != "" && w.covers[lane].All && w.combine(w.values, w.readValues(w.atPoints, lane)).IsUndefined() {
+			return undefined(operation)
+		}
+	}
+	return nil
 }
 
 // gridSize is perAxis to the power vars, or some number past mostNodes.
@@ -121,7 +134,7 @@ func (w *worker) onAffinePiece(cell *adaquad.Cell) (mean interval.Interval, ok b
 			w.slopes[axis], radius = high.Sub(low).MidRad()
 			constant = constant.Add(high.Add(low)).Add(interval.Ball(0, radius))
 			if w.Order == 1 {
-				mean = mean.Add(slope.Abs().Pow(interval.Point(w.P)))
+				mean = mean.Add(w.powerOf(slope))
 			}
 		}
 		if w.Kind == Integral {

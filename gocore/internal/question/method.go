@@ -26,7 +26,7 @@ const (
 
 // bestDegrees is, by the number of variables, the degree that reaches six digits soonest on
 // networks of a few layers. benchmarks/degrees.py measures it.
-var bestDegrees = [...]int{1, 12, 10, 8, 7, 6, 5, 4, 4, 4, 4}
+var bestDegrees = [...]int{1, 14, 12, 11, 9, 7, 6, 5, 4, 4, 4}
 
 // degreeFor chooses the degree for a program, or checks the one that was asked for.
 func (m Method) degreeFor(p *graph.Program) int {
@@ -51,7 +51,7 @@ func (m Method) suitableDegree(p *graph.Program) int {
 	}
 	if p.Dim <= 3 {
 		digits := -math.Log10(max(m.Rtol, 1e-12))
-		degree += int(max(-2, min(2, math.Round((digits-6)/2))))
+		degree += int(max(-2, min(2, (digits-6)/2)))
 	}
 	switch {
 	case p.IsPiecewiseLinear:

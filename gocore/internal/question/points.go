@@ -24,6 +24,26 @@ func (w *worker) place(lane int, box graph.Box, t ...float64) {
 	}
 }
 
+// guessAtPoints evaluates at the worker's first few points, without proof.
+func (w *worker) guessAtPoints(count int, stop *stopper) bool {
+	if w.floats == nil {
+		w.floats = w.plain.NewFloats()
+	}
+	return w.floats.Run(w.points[:count], stop)
+}
+
+// guess is the integrand at one of those points, or NaN.
+func (w *worker) guess(lane int) float64 {
+	for entry, x := range w.floats.Output(0) {
+		w.values[entry] = interval.Point(x[lane])
+	}
+	weight := 1.0
+	if w.plain.Outputs() > 1 {
+		weight = w.floats.Output(1)[0][lane]
+	}
+	return w.combine(w.values, interval.Point(weight)).Mid()
+}
+
 // locatePoints is runAtPoints that also prepares holdsPoint.
 func (w *worker) locatePoints(count int, stop *stopper) bool {
 	return w.runAtPoints(count, stop) && (w.region == nil || w.coverers[1].Run(w.points[:count], stop))

@@ -9,7 +9,7 @@ func gemmAVX2(dst *float64, dstStride int, w *float64, rows int, cols int, src *
 func convolveAVX2(dst *Vec, a *Vec, b *Vec, plan *int32)
 
 //go:noescape
-func normsAVX2(dst *Vec, src *Vec, plan *int32)
+func normsAVX2(dst *Vec, src *Vec, plan *int32, weights *float64, count int)
 
 //go:noescape
 func tailAVX2(dst *Vec, a *Vec, b *Vec, keep int, count int)
@@ -30,7 +30,7 @@ func gemmAVX512(dst *float64, dstStride int, w *float64, rows int, cols int, src
 func convolveAVX512(dst *Vec, a *Vec, b *Vec, plan *int32)
 
 //go:noescape
-func normsAVX512(dst *Vec, src *Vec, plan *int32)
+func normsAVX512(dst *Vec, src *Vec, plan *int32, weights *float64, count int)
 
 //go:noescape
 func tailAVX512(dst *Vec, a *Vec, b *Vec, keep int, count int)

@@ -47,32 +47,34 @@ func (p *Product) Run(dst, a, b []Vec) {
 	active.convolve(&dst[0], &a[0], &b[0], &p.code[0])
 }
 
-// Groups lists weighted sets of offsets, for Norms.
-type Groups struct {
-	// code holds per group: size, weight (two words), and then the offsets.
-	code         []int32
-	count, reach int
+// Grading lists the blocks of a polynomial, for Norms.
+type Grading struct {
+	// Weights has one entry per total degree.
+	Weights []float64
+	// code holds per block: its number of rows, its offset, and the degree of its first row.
+	code           []int32
+	reach, degrees int
 }
 
-const groupWords = 3
+const blockWords = 3
 
-// Add appends a group, which must not be empty.
-func (g *Groups) Add(offsets []int, weight float64) {
-	low, high := words(weight)
-	group := []int32{int32(len(offsets)), low, high}
-	for _, offset := range offsets {
-		group = append(group, int32(offset*vecBytes))
-		g.reach = max(g.reach, offset+1)
+// NormSlots is the number of results of Norms that come before those of the degrees.
+const NormSlots = 3
+
+// Add appends a block.
+func (g *Grading) Add(offset, rows, firstDegree int) {
+	if rows < 1 || rows > MaxRow {
+		panic("simd: block too large")
 	}
-	g.code = appendBeforeEnd(g.code, group)
-	g.count++
+	g.code = appendBeforeEnd(g.code, []int32{int32(rows), int32(offset * vecBytes), int32(firstDegree * vecBytes)})
+	g.reach, g.degrees = max(g.reach, offset+rows*(rows+1)/2), max(g.degrees, firstDegree+rows)
 }
 
-// Norms sets dst[2+k] to the sum of |src| over group k, dst[0] to the total of those, and dst[1]
-// to their weighted total.
-func (g *Groups) Norms(dst, src []Vec) {
-	_, _ = dst[g.count+1], src[g.reach-1]
-	active.norms(&dst[0], &src[0], &g.code[0])
+// Norms sets dst[NormSlots+n] to the sum of |src| over degree n. It sets dst[0] to the total of
+// those, dst[1] to their weighted total, and dst[2] to the total of all but the first.
+func (g *Grading) Norms(dst, src []Vec) {
+	_, _ = dst[NormSlots+g.degrees-1], src[g.reach-1]
+	active.norms(&dst[0], &src[0], &g.code[0], &g.Weights[:g.degrees][0], g.degrees)
 }
 
 // appendBeforeEnd keeps the zero that ends the code in last place.

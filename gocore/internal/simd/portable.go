@@ -95,24 +95,29 @@ func addHalfSquare(row []Vec, a *Vec) {
 	}
 }
 
-func normsGo(dst, src *Vec, plan *int32) {
-	var total, weighted Vec
-	for group, next := 0, 0; wordsAt(plan, next, 1)[0] != 0; group++ {
-		head := wordsAt(plan, next, groupWords)
-		var sum Vec
-		for _, offset := range wordsAt(plan, next+groupWords, int(head[0])) {
-			for lane, x := range vecAt(src, int(offset)) {
-				sum[lane] += math.Abs(x)
+func normsGo(dst, src *Vec, plan *int32, weights *float64, count int) {
+	out := unsafe.Slice(dst, NormSlots+count)
+	clear(out)
+	for next := 0; wordsAt(plan, next, 1)[0] != 0; next += blockWords {
+		block := wordsAt(plan, next, blockWords)
+		for row := range int(block[0]) {
+			sum, entries := &out[NormSlots+int(block[2])/vecBytes+row], blockRow(vecAt(src, int(block[1])), row)
+			for i := range entries {
+				for lane, x := range &entries[i] {
+					sum[lane] += math.Abs(x)
+				}
 			}
 		}
-		for lane, x := range &sum {
-			total[lane] += x
-			weighted[lane] += fromWords(head[1], head[2]) * x
-		}
-		*vecAt(dst, (2+group)*vecBytes) = sum
-		next += groupWords + int(head[0])
 	}
-	*dst, *vecAt(dst, vecBytes) = total, weighted
+	for n, weight := range unsafe.Slice(weights, count) {
+		for lane, x := range &out[NormSlots+n] {
+			out[0][lane] += x
+			out[1][lane] += weight * x
+			if n > 0 {
+				out[2][lane] += x
+			}
+		}
+	}
 }
 
 func tailGo(dst, a, b *Vec, keep, count int) {

@@ -28,7 +28,7 @@ type kernels struct {
 	tileBytes int
 	gemm      func(dst *float64, dstStride int, w *float64, rows, cols int, src *float64, srcStride, tileBytes, resume int)
 	convolve  func(dst, a, b *Vec, plan *int32)
-	norms     func(dst, src *Vec, plan *int32)
+	norms     func(dst, src *Vec, plan *int32, weights *float64, count int)
 	tail      func(dst, a, b *Vec, keep, count int)
 	scale     func(dst, a, c *Vec, count int)
 	addScaled func(dst, a, c *Vec, count int)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -116,15 +117,31 @@ func TestStreams(t *testing.T) {
 				return sum
 			}), dst[0])
 		}
+	})
+}
 
-		var groups Groups
-		groups.Add([]int{4}, 3)
-		groups.Add([]int{0, 5, 2}, 7)
-		groups.Norms(dst, a)
-		for l := range Lanes {
-			first, second := math.Abs(a[4][l]), math.Abs(a[0][l])+math.Abs(a[5][l])+math.Abs(a[2][l])
-			require.Equal(t, []float64{first + second, 3*first + 7*second, first, second},
-				[]float64{dst[0][l], dst[1][l], dst[2][l], dst[3][l]})
+func TestNorms(t *testing.T) {
+	eachKernelSet(t, func(t *testing.T) {
+		random := rand.New(rand.NewPCG(5, 5))
+		for rows := 2; rows <= MaxRow; rows++ {
+			// A block of all rows, and one of a row fewer that starts at degree 1.
+			second, grading := rows*(rows+1)/2, Grading{}
+			grading.Add(0, rows, 0)
+			grading.Add(second, rows-1, 1)
+			src, dst := guarded(t, random, rows*rows), guarded(t, random, NormSlots+rows)
+			want := make([]Vec, len(dst))
+			for n := range rows {
+				grading.Weights = append(grading.Weights, float64(n+2))
+				for _, v := range slices.Concat(src[n*(n+1)/2:][:n+1], src[second+n*(n-1)/2:][:n]) {
+					for lane, x := range v {
+						for slot, weight := range map[int]int{0: 1, 1: n + 2, 2: min(n, 1), NormSlots + n: 1} {
+							want[slot][lane] += float64(weight) * math.Abs(x)
+						}
+					}
+				}
+			}
+			grading.Norms(dst, src)
+			require.Equal(t, want, dst)
 		}
 	})
 }

@@ -99,6 +99,9 @@ func NewMatrix(rows, cols int, mid, radius []float64) *Matrix {
 	return m
 }
 
+// Mid is the matrix without its radii.
+func (m *Matrix) Mid() *simd.Matrix { return m.mid }
+
 // Dense sets dst = m·src + bias. The bias may be nil.
 //
 // Each coefficient is a dot product of n terms, which errs by γₙ Σ|Wᵢ||cᵢ|. So the radius is

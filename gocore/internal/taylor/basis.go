@@ -42,7 +42,7 @@ type Basis struct {
 	index     map[string]int
 	linear    []int     // where each variable's own coefficient is
 	degrees   []float64 // of each monomial
-	byDegree  simd.Groups
+	byDegree  simd.Grading
 
 	products  []simd.Product // products[m] multiplies, and keeps the degrees up to m
 	square    simd.Product
@@ -109,7 +109,14 @@ func buildBasis(vars, degree int) *Basis {
 			}
 		}
 	}
-	b.groupByDegree()
+	for _, block := range blocks {
+		rows := 1
+		if outerVars < vars {
+			rows += degree - len(block.outer)
+		}
+		b.byDegree.Add(block.offset, rows, len(block.outer))
+	}
+	b.weighDegrees()
 	b.moments, b.lines = sync.OnceValue(b.buildMoments), sync.OnceValue(b.buildLines)
 	return b
 }
@@ -164,16 +171,14 @@ func (b *Basis) planRow(block block, n, row int) {
 	b.negSquare[n].Add(length, dst, -2, distinct, self)
 }
 
-// groupByDegree weighs degree n by m(n), the most terms that meet in one coefficient of that
+// weighDegrees weighs degree n by m(n), the most terms that meet in one coefficient of that
 // degree in a product: the largest Π(αᵢ + 1) over |α| = n.
-func (b *Basis) groupByDegree() {
-	offsets, terms := make([][]int, b.Degree+1), make([]int, b.Degree+1)
-	for i, m := range b.monomials {
+func (b *Basis) weighDegrees() {
+	weights := make([]float64, b.Degree+1)
+	for _, m := range b.monomials {
 		divisors := 1
 		m.eachPower(func(_, power int) { divisors *= power + 1 })
-		offsets[len(m)], terms[len(m)] = append(offsets[len(m)], i), max(terms[len(m)], divisors)
+		weights[len(m)] = max(weights[len(m)], float64(divisors))
 	}
-	for n := range offsets {
-		b.byDegree.Add(offsets[n], float64(terms[n]))
-	}
+	b.byDegree.Weights = weights
 }

@@ -12,20 +12,25 @@ type Signs [simd.Lanes]int8
 
 // Kink sets dst to z where z is positive, and to left·z elsewhere. It reads z's plain interval.
 func (w *Workspace) Kink(dst, z Model, left float64, signs *Signs) {
-	var lines [simd.Lanes]Line
+	var slopes simd.Vec
 	for lane, sign := range signs {
-		switch {
-		case sign > 0:
-			lines[lane].Slope = 1
-		case sign < 0:
-			lines[lane].Slope = left
-		default:
-			lines[lane] = kinkLine(z.Known(lane), left)
-			w.noteStrain(z, lane)
+		slopes[lane] = 1
+		if sign < 0 {
+			slopes[lane] = left
 		}
 	}
-	for lane, line := range &lines {
-		w.setLine(dst, z, lane, line)
+	simd.Scale(w.coefficients(dst), w.coefficients(z), &slopes)
+	for lane, sign := range signs {
+		isFinite := z.slots[normSlot][lane]+z.Radius(lane) <= math.MaxFloat64
+		switch slope := slopes[lane]; {
+		case sign == 0:
+			w.setLine(dst, z, lane, kinkLine(z.Known(lane), left))
+			w.noteStrain(z, lane)
+		case isFinite && (slope == 0 || math.Abs(slope) == 1): // nothing was rounded
+			dst.slots[radiusSlot][lane] = math.Abs(slope) * z.Radius(lane)
+		default:
+			w.setLine(dst, z, lane, Line{Slope: slope})
+		}
 	}
 	w.measure(dst)
 }
@@ -47,7 +52,7 @@ func kinkLine(x interval.Interval, left float64) Line {
 // known, it holds the values of both.
 func (w *Workspace) Select(dst, test, a, b Model, signs *Signs) {
 	for lane, sign := range signs {
-		if test.Known(lane).IsUndefined() {
+		if sign == 0 && test.Known(lane).IsUndefined() {
 			w.SetConstant(dst, lane, interval.Undefined())
 		} else if sign == 0 {
 			w.SetConstant(dst, lane, w.Range(a, lane).Hull(w.Range(b, lane)))
@@ -76,12 +81,13 @@ func (w *Workspace) copyDecided(dst, a, b Model, signs *Signs) {
 		if sign < 0 {
 			chosen = b
 		}
-		stored := w.head() + len(w.coefficients(chosen))
-		for i := radiusSlot; i < len(dst.slots); i++ {
-			dst.slots[i][lane] = 0
-			if i < stored {
-				dst.slots[i][lane] = chosen.slots[i][lane]
-			}
+		from := chosen.slots[radiusSlot : w.head()+len(w.coefficients(chosen))]
+		to := dst.slots[radiusSlot:]
+		for i := range from {
+			to[i][lane] = from[i][lane]
+		}
+		for i := len(from); i < len(to); i++ {
+			to[i][lane] = 0
 		}
 	}
 }

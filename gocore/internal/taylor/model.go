@@ -3,7 +3,7 @@
 // per box. docs/proof.md derives every term of every radius.
 //
 // Notation: u = 2⁻⁵³; ‖P‖ is the sum of the magnitudes of P's coefficients, which bounds P on the
-// cube; Pₙ is the part of degree n; and ‖P‖ₘ = Σ m(n)‖Pₙ‖, with m as in groupByDegree.
+// cube; Pₙ is the part of degree n; and ‖P‖ₘ = Σ m(n)‖Pₙ‖, with m as in weighDegrees.
 package taylor
 
 import (
@@ -34,6 +34,7 @@ const (
 	radiusSlot
 	normSlot     // ‖P‖
 	weightedSlot // ‖P‖ₘ
+	spreadSlot   // ‖P − P(0)‖
 	degreeSlots  // ‖P₀‖, ‖P₁‖, …
 )
 
@@ -137,16 +138,18 @@ func (b *Basis) measure(m Model) {
 
 // spread bounds |P − P(0)|.
 func (b *Basis) spread(m Model, lane int) float64 {
-	sum := 0.0
-	for i := degreeSlots + 1; i < b.head(); i++ {
-		sum += m.slots[i][lane]
-	}
-	return sum * inflate // a sum cannot underflow
+	return m.slots[spreadSlot][lane] * inflate // a sum cannot underflow
 }
 
 // Range encloses the values of one lane, from its polynomial and radius.
 func (b *Basis) Range(m Model, lane int) interval.Interval {
-	return interval.Ball(m.slots[b.head()][lane], (b.spread(m, lane)+m.Radius(lane))*inflate)
+	center, reach := m.slots[b.head()][lane], m.slots[spreadSlot][lane]+m.Radius(lane)
+	if size := math.Abs(center); reach > 0 && size+reach < math.MaxFloat64/2 {
+		// Rounding an end costs u·(size + reach); paying that first is cheaper than rounding outward.
+		reach = up(reach + unit*size)
+		return interval.Interval{Lo: center - reach, Hi: center + reach}
+	}
+	return interval.Ball(center, reach*inflate)
 }
 
 // IsNonzeroAtCenter reports whether the function is proved not to vanish at t = 0.

@@ -17,12 +17,13 @@ type Function interface {
 	Bound(k int, x interval.Interval) float64
 }
 
-// Apply sets dst = f(z), and the plain interval of dst, from that of z.
+// Apply sets dst = f(z), and the plain interval of dst. That comes from the one of z with
+// keepsRange, and may otherwise come from the model alone.
 //
 // With z = c + w ± r, Taylor's theorem gives f(c + w) = Σ aₖwᵏ ± Bound(q + 1)·|w|^(q+1). Horner's
 // rule sums that in models, each stage cut to the degree that still matters. The remainder r
 // passes through the largest slope. Where the range of f is narrower than all this, it stands in.
-func (w *Workspace) Apply(dst Model, f Function, z Model) {
+func (w *Workspace) Apply(dst Model, f Function, z Model, keepsRange bool) {
 	degree := w.Degree
 	if z.flat {
 		degree = 0
@@ -64,8 +65,9 @@ func (w *Workspace) Apply(dst Model, f Function, z Model) {
 
 	for lane := range simd.Lanes {
 		dst.slots[radiusSlot][lane] = up(dst.Radius(lane) + slope[lane]*z.Radius(lane))
-		values := f.Range(z.Known(lane))
-		if w.Tighten(dst, lane, values) {
+		if own := w.Range(dst, lane); !keepsRange && own.IsBounded() && dst.Radius(lane) < w.spread(dst, lane)/8 {
+			dst.SetKnown(lane, own)
+		} else if w.Tighten(dst, lane, f.Range(z.Known(lane))) {
 			w.noteStrain(z, lane)
 		}
 	}

@@ -23,26 +23,30 @@ func (w *Workspace) Tanh(y, s, z Model) {
 	for lane, value := range &cy[0] {
 		cs[0][lane] = 1 - value*value
 	}
-	euler := w.scratch[0]
-	euler.flat = z.flat
-	ce := w.coefficients(euler)
-	simd.Weigh(ce, cz, w.degrees)
-	for n := 1; n <= w.Degree && !z.flat; n++ {
-		w.integrate[n].Run(cy, cs, ce)
-		w.negSquare[n].Run(cs, cy, cy)
+	if len(cz) == 1 {
+		// With no series there is no defect, and only 1 − y² is rounded.
+		w.measure(y)
+		w.measure(s)
+		y.slots[radiusSlot], s.slots[radiusSlot] = start, simd.Splat(2*unit)
+	} else {
+		euler := w.scratch[0]
+		ce := w.coefficients(euler)
+		simd.Weigh(ce, cz, w.degrees)
+		for n := 1; n <= w.Degree; n++ {
+			w.integrate[n].Run(cy, cs, ce)
+			w.negSquare[n].Run(cs, cy, cy)
+		}
+		w.measure(y)
+		w.measure(s)
+		w.measure(euler)
+		w.boundDefect(y, s, euler, &start)
 	}
-	w.measure(y)
-	w.measure(s)
-	if z.flat {
-		clear(w.degreeNorms(euler))
-	}
-	w.measure(euler)
-	w.boundTanh(y, s, z, euler, &start)
+	w.passRemainder(y, s, z)
 
 	var secants [simd.Lanes]interval.Interval
 	var replaced [simd.Lanes]bool
 	for lane := range simd.Lanes {
-		if y.Radius(lane) < crudeRadius && (w.Degree > 2 || w.Degree == 0 || z.flat) {
+		if y.Radius(lane) < crudeRadius && (w.Degree > 2 || len(cz) == 1) {
 			continue
 		}
 		line, values := tanhSecant(w.Range(z, lane))
@@ -61,10 +65,10 @@ func (w *Workspace) Tanh(y, s, z Model) {
 	}
 }
 
-// boundTanh sets the radii; docs/proof.md has the argument. With W = ‖Ew‖, the error e along a
+// boundDefect sets the radii for z without its remainder; docs/proof.md has the argument. With W = ‖Ew‖, the error e along a
 // ray τ·t obeys |e′| ≤ K|e| + |defect|, where K = (1 + ‖y‖)·W. A defect of size D in the degrees
 // above q therefore adds D/(q + 1 − K), and any other error grows by at most exp(K).
-func (w *Workspace) boundTanh(y, s, z, euler Model, start *simd.Vec) {
+func (w *Workspace) boundDefect(y, s, euler Model, start *simd.Vec) {
 	squareTail, productTail := &s.slots[radiusSlot], &y.slots[radiusSlot]
 	simd.Tail(squareTail, w.degreeNorms(y), w.degreeNorms(y), w.Degree)
 	simd.Tail(productTail, w.degreeNorms(s), w.degreeNorms(euler), w.Degree)
@@ -78,39 +82,49 @@ func (w *Workspace) boundTanh(y, s, z, euler Model, start *simd.Vec) {
 		room := float64(w.Degree+1) - rate
 		radius := (start[l]+squareRounding*speed+productRounding+tiny)*expAbove(rate) +
 			(productTail[l]+squareTail[l]*speed)/room
-		if !(room > 0 && z.slots[normSlot][l] <= math.MaxFloat64) {
+		if !(room > 0) {
 			radius = math.Inf(1)
 		}
+		productTail[l], squareTail[l] = radius, squareTail[l]+squareRounding
+	}
+}
 
-		// z's remainder passes through the largest slope, 1 − min tanh². The five roundings of
-		// numbers in [0, 1] that go into it cost under 16u.
-		remainder := z.slots[radiusSlot][l]
-		nearest := y.slots[degreeSlots][l] - up(w.spread(y, l)+radius+remainder)
+// passRemainder adds the remainder of z to the radius of y, and all of that to the radius of s.
+func (w *Workspace) passRemainder(y, s, z Model) {
+	radiusY, radiusS := &y.slots[radiusSlot], &s.slots[radiusSlot]
+	normY, centerY, spreadY := &y.slots[normSlot], &y.slots[degreeSlots], &y.slots[spreadSlot]
+	normZ, remainder := &z.slots[normSlot], &z.slots[radiusSlot]
+	for l := range simd.Lanes {
+		// The largest slope is 1 − min tanh². The five roundings of numbers in [0, 1] that go into it
+		// cost under 16u.
+		nearest := centerY[l] - up(spreadY[l]+radiusY[l]+remainder[l])
 		slope := 1.0
 		if nearest > 0 {
 			slope = 1 - nearest*nearest + 16*unit
 		}
-		radius = up(radius + slope*remainder)
+		radius := up(radiusY[l] + slope*remainder[l])
+		if !(normZ[l] <= math.MaxFloat64) {
+			radius = math.Inf(1)
+		}
 
 		// |Y² − y²| = |Y − y|·|Y + y|, and |Y| ≤ min(1, ‖y‖ + radius).
-		sum := 2*normY + radius
-		if normY > 1 {
+		sum := 2*normY[l] + radius
+		if normY[l] > 1 {
 			sum = 2 + radius
 		}
-		productTail[l], squareTail[l] = radius, up(radius*sum+squareTail[l]+squareRounding)
+		radiusY[l], radiusS[l] = radius, up(radius*sum+radiusS[l])
 	}
 }
 
-// expAbove bounds exp(x) for x ≥ 0 by (1 − x/32)⁻³², up to 100 roundings.
+// expAbove bounds exp(x) for 0 ≤ x ≤ MaxDegree + 1, up to 100 roundings. It takes the 16th power
+// of exp(t) ≤ 1 + t + t², which holds for t ≤ 1.79.
 func expAbove(x float64) float64 {
-	if !(x < 31) {
-		return math.Inf(1)
-	}
-	power := 1 - x/32
-	for range 5 {
-		power *= power
-	}
-	return 1 / power
+	t := x / 16
+	power := 1 + t + t*t
+	power *= power
+	power *= power
+	power *= power
+	return power * power
 }
 
 // oneMinusSquare sets s = 1 − y² in the chosen lanes, where values encloses y.

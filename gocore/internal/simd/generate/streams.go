@@ -6,40 +6,69 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-const groupWords = 3
+const blockWords = 3
 
 func (s isa) norms() {
-	s.begin("norms", "dst, src *Vec, plan *int32")
+	s.begin("norms", "dst, src *Vec, plan *int32, weights *float64, count int")
 	dst, src, mask := param("dst"), param("src"), s.broadcast(magnitudeMask)
+	const sums = 3 * vecBytes // after the total, the weighted total and the spread
 	s.eachPart([]reg.Register{dst, src}, func() {
-		plan, out, totals := param("plan"), copyOf(dst), s.zeros(2)
-		untilEnd(plan, func(size reg.Register) {
-			weight, sums := s.broadcast(mem(plan, 4)), s.zeros(2)
-			advance(plan, 4*groupWords)
-			add := func(sums []reg.VecVirtual) {
-				for i, sum := range sums {
-					magnitude := s.vector()
-					build.VANDPD(operand.Mem{Base: src, Index: word(plan, i), Scale: 1}, mask, magnitude)
-					build.VADDPD(magnitude, sum, sum)
-				}
-				advance(plan, 4*len(sums))
-			}
-			// Two sums at a time hide the latency of an addition.
-			pairs := copyOf(size)
-			build.SHRQ(operand.U8(1), pairs)
-			build.ANDQ(operand.U8(1), size)
-			repeat("two", pairs, func() { add(sums) })
-			repeat("one", size, func() { add(sums[:1]) })
-			build.VADDPD(sums[1], sums[0], sums[0])
-			build.VMOVUPD(sums[0], mem(out, 2*vecBytes))
+		out, zero := copyOf(dst), s.zeros(1)[0]
+		repeat("clear", param("count"), func() {
+			build.VMOVUPD(zero, mem(out, sums))
 			advance(out, vecBytes)
-			build.VADDPD(sums[0], totals[0], totals[0])
-			build.VFMADD231PD(sums[0], weight, totals[1])
 		})
+
+		plan := param("plan")
+		untilEnd(plan, func(rows reg.Register) {
+			block, first := word(plan, 1), word(plan, 2)
+			build.ADDQ(src, block)
+			build.ADDQ(dst, first)
+			advance(plan, 4*blockWords)
+			for row := range maxRow {
+				s.addMagnitudes(mem(first, sums+row*vecBytes), block, row, mask)
+				if row+1 < maxRow {
+					build.CMPQ(rows, operand.U32(row+1))
+					build.JE(operand.LabelRef("next"))
+				}
+			}
+		})
+
+		weights, count, totals := param("weights"), param("count"), s.zeros(1)
+		weighted, higher := s.broadcast(mem(weights, 0)), copyOf(dst)
+		build.VMULPD(mem(dst, sums), weighted, weighted)
+		build.DECQ(count)
+		repeat("total", count, func() {
+			advance(higher, vecBytes)
+			advance(weights, 8)
+			build.VADDPD(mem(higher, sums), totals[0], totals[0])
+			build.VFMADD231PD(mem(higher, sums), s.broadcast(mem(weights, 0)), weighted)
+		})
+		build.VMOVUPD(totals[0], mem(dst, 2*vecBytes))
+		build.VADDPD(mem(dst, sums), totals[0], totals[0])
 		build.VMOVUPD(totals[0], mem(dst, 0))
-		build.VMOVUPD(totals[1], mem(dst, vecBytes))
+		build.VMOVUPD(weighted, mem(dst, vecBytes))
 	})
 	end()
+}
+
+// addMagnitudes adds those of one row of a block to a sum. Two chains hide an addition's latency.
+func (s isa) addMagnitudes(sum operand.Mem, block reg.Register, row int, mask reg.VecVirtual) {
+	var chains []reg.VecVirtual
+	for k := range row + 1 {
+		magnitude := s.vector()
+		build.VANDPD(entry(block, row, k), mask, magnitude)
+		if k < 2 {
+			chains = append(chains, magnitude)
+		} else {
+			build.VADDPD(magnitude, chains[k%2], chains[k%2])
+		}
+	}
+	if row > 0 {
+		build.VADDPD(chains[1], chains[0], chains[0])
+	}
+	build.VADDPD(sum, chains[0], chains[0])
+	build.VMOVUPD(chains[0], sum)
 }
 
 func (s isa) tail() {
