@@ -11,6 +11,7 @@ from ._bound import Bound, last
 from ._convert import function
 from ._domains import Ball, Box, Domain
 from ._errors import NotConvergedWarning, UnsupportedError
+from ._estimates import ErrorBound, heat_error, poisson_error
 from ._function import Function
 from ._interval import Interval
 from ._methods import Intervals, Taylor
@@ -37,6 +38,7 @@ from ._operators import (
     tanh,
 )
 from ._questions import enclose, infimum, integral, lipschitz, norm, supremum
+from ._storage import load
 
 __version__ = "0.1.0"
 
@@ -45,6 +47,7 @@ __all__ = [
     "Bound",
     "Box",
     "Domain",
+    "ErrorBound",
     "Function",
     "Interval",
     "Intervals",
@@ -61,16 +64,19 @@ __all__ = [
     "exp",
     "function",
     "gradient",
+    "heat_error",
     "infimum",
     "integral",
     "laplacian",
     "last",
     "lipschitz",
+    "load",
     "log",
     "maximum",
     "minimum",
     "norm",
     "pi",
+    "poisson_error",
     "relu",
     "sigmoid",
     "sin",

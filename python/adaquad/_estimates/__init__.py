@@ -1,0 +1,69 @@
+"""From residuals to true errors. docs/error-estimates.md derives the estimates."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from .._domains import Box, Sides
+from .._function import Function
+from .._options import Options
+from .._questions import with_options_help
+from .equation import Heat, Poisson
+from .error_bound import ErrorBound, estimate, restore
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from .._options import Keywords
+
+__all__ = ["ErrorBound", "heat_error", "poisson_error", "restore"]
+
+
+@with_options_help
+def poisson_error(
+    u: Any, box: Box | Sides, *, source: Any, boundary: Any, **options: Unpack[Keywords]
+) -> ErrorBound:
+    """Prove how far `u` is from the solution v of -Δv = source, with v = boundary on the faces.
+
+    The result has upper bounds `sup` and `l2` on the two norms of u - v; v need not be known. `u`
+    must be twice continuously differentiable, and the data continuous. Each is a number, a scalar
+    Function, or anything that `aq.function` takes. Δ runs over the coordinates that are not fixed.
+
+    The options apply to the estimate as a whole, and to both of its totals.
+
+    >>> x, y = aq.coordinates(2)
+    >>> u = x * y + 1e-3 * x * (1 - x) * y * (1 - y)
+    >>> aq.poisson_error(u, [(0, 1), (0, 1)], source=0, boundary=x * y).sup < 1.3e-4
+    True
+    """
+    chosen = Options().updated(options)
+    return estimate(Poisson.of(u, box, source, boundary), chosen)
+
+
+@with_options_help
+def heat_error(
+    u: Any,
+    box: Box | Sides,
+    *,
+    time: Function,
+    diffusivity: float | Function,
+    source: Any = 0,
+    initial: Any,
+    boundary: Any,
+    **options: Unpack[Keywords],
+) -> ErrorBound:
+    """Prove how far `u` is from the solution v of v_t - diffusivity Δv = source.
+
+    `box` spans space and time, and `time` says which of `aq.coordinates` is time. v equals
+    `initial` at its low end, and `boundary` on the side walls. The data are numbers or functions of
+    all coordinates, and `diffusivity` is a positive constant. The result's `sup` and `l2` are taken
+    over the whole box. All else is as in `aq.poisson_error`.
+
+    >>> x, t = aq.coordinates(2)
+    >>> u = x**2 + 2.001 * t
+    >>> data = {"initial": x**2, "boundary": x**2 + 2 * t}
+    >>> aq.heat_error(u, [(0, 1), (0, 1)], time=t, diffusivity=1, **data).sup < 1.2e-3
+    True
+    """
+    chosen = Options().updated(options)
+    return estimate(Heat.of(u, box, source, boundary, time, diffusivity, initial), chosen)

@@ -1,0 +1,103 @@
+"""Error bounds as text and as HTML: each total, term by term."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from .. import _decimals, _display
+
+if TYPE_CHECKING:
+    from .error_bound import ErrorBound
+
+_HEADINGS = ("error", "part", "weight", "part's bound", "term", "share")
+_BAR_COLOUR, _BAR_EM = "#4c8fd6", 6
+
+
+class _Row(NamedTuple):
+    cells: tuple[str, ...]
+    share: float
+    remark: str
+
+
+def text(error: ErrorBound) -> str:
+    """The totals and the status, a table of the terms, and any advice."""
+    rows = [_Row(_HEADINGS, 0, ""), *_rows(error)]
+    widths = [max(len(row.cells[k]) for row in rows) for k in range(len(_HEADINGS))]
+    table = [
+        "".join(f"  {cell:{'<' if k < 2 else '>'}{widths[k]}}" for k, cell in enumerate(row.cells))
+        + (f"  <- {row.remark}" if row.remark else "")
+        for row in rows
+    ]
+    first = f"{_headline(error, '<=')}  {_subject(error)}  ({error.status}; {_work(error)})"
+    return "\n".join([first, *table, _advice(error)]).strip()
+
+
+def html(error: ErrorBound) -> str:
+    """The same for a notebook, with a bar for each share."""
+    hint = _advice(error)
+    notes = [_subject(error), *([hint] if hint else [])]
+    status = f"{error.status} · {_work(error)}"
+    card = _display.card(_headline(error, "≤"), status, notes, is_done=not hint)
+    head = "".join(_cell("th", k, heading) for k, heading in enumerate((*_HEADINGS, "")))
+    body = "".join(_html_row(row) for row in _rows(error))
+    return (
+        f'{card}<table style="margin:0.4em 0 0;font-size:0.9em;table-layout:auto">'
+        f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    )
+
+
+def _html_row(row: _Row) -> str:
+    bar = (
+        f'<span style="display:inline-block;height:0.7em;width:{_BAR_EM * row.share:.2f}em;'
+        f'background:{_BAR_COLOUR}"></span> {row.remark}'
+    )
+    cells = "".join(_cell("td", k, cell) for k, cell in enumerate((*row.cells, bar)))
+    return f'<tr style="font-weight:{600 if row.remark else 400}">{cells}</tr>'
+
+
+def _cell(tag: str, column: int, content: str) -> str:
+    """No text of a user's gets into the table."""
+    side = "right" if 2 <= column < len(_HEADINGS) else "left"
+    return f'<{tag} style="text-align:{side};padding:0.2em 0.7em">{content}</{tag}>'
+
+
+def _rows(error: ErrorBound) -> list[_Row]:
+    rows, verdict = [], "dominates" if error.converged else "dominates so far"
+    for norm in ("sup", "l2"):
+        for term in error._totals[norm]["terms"]:
+            part, (weight, upper, share) = term["part"], term["numbers"]
+            numbers = map(_rounded_up, (weight, error._parts[part].upper, upper))
+            remark = verdict if share > 0 and part == error.dominant[norm] else ""
+            rows.append(_Row((norm, part, *numbers, f"{share:.0%}"), share, remark))
+    return rows
+
+
+def _rounded_up(x: float) -> str:
+    return _decimals.ends(0, x, ".3e").removesuffix("]").partition(", ")[2]
+
+
+def _headline(error: ErrorBound, at_most: str) -> str:
+    return f"sup {at_most} {_rounded_up(error.sup)}, l2 {at_most} {_rounded_up(error.l2)}"
+
+
+def _subject(error: ErrorBound) -> str:
+    return f"distance to the solution of {error._equation.name} on {error._equation.box!r}"
+
+
+def _work(error: ErrorBound) -> str:
+    return _display.work(error)  # type: ignore[arg-type]  # it reads boxes and seconds alone
+
+
+def _advice(error: ErrorBound) -> str:
+    if error.status in ("converged", "decided"):
+        return ""
+    step = _display._NEXT_STEPS.get(error.status, "")
+    for name, part in error._parts.items():
+        if math.isinf(part.upper) and part.boxes:
+            cause = f"A misfit may be unbounded or undefined; .parts[{name!r}].plot() shows where."
+            return cause if error.status == "rounding limit" else f"{step} {cause}"
+    may_be_zero = all(part.lower == 0 and part.boxes for part in error._parts.values())
+    if may_be_zero and error._options.atol == 0:
+        return f"{step} The error may be zero, which no rtol can reach: give atol."
+    return step

@@ -1,0 +1,212 @@
+"""ErrorBound: a proved distance to the true solution, with the bounds that it came from."""
+
+from __future__ import annotations
+
+import inspect
+import math
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from .. import _bound, _core
+from .._bound import Bound
+from .._errors import NotConvergedWarning
+from .._message import Message
+from .._options import Options
+from . import display
+from .balance import Balance, assess
+from .equation import Equation, recover
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from .._options import Keywords
+
+
+class ErrorBound:
+    """A proof that a network lies within `sup`, and within `l2`, of the true solution.
+
+    Both hold whatever the `status`. They are upper bounds only: the error may be smaller. Printed,
+    it shows each term of both, and which one dominates. It never changes; `refine` makes another.
+    """
+
+    __module__ = "adaquad"
+
+    _equation: Equation
+    _parts: dict[str, Bound]
+    _options: Options
+    _status: str
+    _totals: Message
+
+    def __init__(self) -> None:
+        raise TypeError("an ErrorBound comes from aq.poisson_error, aq.heat_error or aq.load")
+
+    @classmethod
+    def _of(
+        cls, equation: Equation, parts: Mapping[str, Bound], options: Options, status: str
+    ) -> ErrorBound:
+        error = object.__new__(cls)
+        error._equation, error._parts, error._status = equation, dict(parts), status
+        error._options = options.inherited()
+        error._totals = assess(equation, parts, error._options)
+        return error
+
+    @property
+    def sup(self) -> float:
+        """A proved upper bound on the largest error in the box. It may be inf."""
+        return float(self._totals["sup"]["ends"][1])
+
+    @property
+    def l2(self) -> float:
+        """A proved upper bound on the L² norm of the error over the box. It may be inf."""
+        return float(self._totals["l2"]["ends"][1])
+
+    @property
+    def parts(self) -> dict[str, Bound]:
+        """The norms of the misfits, each refined only as far as the totals needed.
+
+        They are "residual_sup", "residual_l2", "boundary_sup" and "boundary_l2"; and for the heat
+        equation "initial_sup" and "initial_l2" too.
+        """
+        return dict(self._parts)
+
+    @property
+    def dominant(self) -> dict[str, str]:
+        """For "sup" and for "l2", the name of the part that adds the most to it.
+
+        Unless the estimate has converged, that may be the part that is least refined.
+        """
+        totals = {norm: self._totals[norm] for norm in ("sup", "l2")}
+        return {norm: total["terms"][total["dominant"]]["part"] for norm, total in totals.items()}
+
+    @property
+    def status(self) -> str:
+        """Why the run ended, in the words of `Bound.status`."""
+        return self._status
+
+    @property
+    def converged(self) -> bool:
+        """Whether both totals met the tolerance, so that refining cannot lower them by more."""
+        return self.status == "converged"
+
+    @property
+    def boxes(self) -> int:
+        """The number of enclosures computed for all parts."""
+        return sum(part.boxes for part in self._parts.values())
+
+    @property
+    def seconds(self) -> float:
+        """The wall time spent on all parts, that of earlier refinements included."""
+        return sum(part.seconds for part in self._parts.values())
+
+    def refine(self, **options: Unpack[Keywords]) -> ErrorBound:
+        """A new estimate, never larger, that goes on from this one's parts.
+
+        It takes the same options. Tolerances and method are inherited; budgets start afresh.
+        """
+        return _advance(self._equation, self._parts, self._options.updated(options))
+
+    def verify(self, **options: Unpack[Keywords]) -> ErrorBound:
+        """Prove the estimate again from its parts' trees of splits, trusting no stored number.
+
+        The result may be a little larger. It raises ValueError if it contradicts a stored part.
+        Time has no limit by default.
+        """
+        budgets: Keywords = {"max_seconds": math.inf, "max_steps": None if self.converged else 0}
+        chosen = self._options.updated(budgets).updated(options)
+        fresh = {
+            name: Bound._of(part._question, chosen, _core.call("restart", run=part._run), 0.0)
+            for name, part in self._parts.items()
+        }
+        again = _advance(self._equation, fresh, chosen)
+        for name, proved in again._parts.items():
+            stored = self._parts[name]
+            if proved.lower > stored.upper or proved.upper < stored.lower:
+                raise ValueError(
+                    f"the stored {name}, {stored:}, is wrong: the true value lies in {proved:}"
+                )
+        return again
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write all parts to one file, for `aq.load`."""
+        from .. import _storage
+
+        _storage.write(self._packed(), path)
+
+    def _packed(self) -> bytes:
+        from .. import _storage
+
+        extra = {
+            "parts": list(self._parts),
+            "status": self._status,
+            "rtol": self._options.rtol,
+            "atol": self._options.atol,
+        }
+        return _storage.pack("error", list(self._parts.values()), extra)
+
+    def __copy__(self) -> ErrorBound:
+        return self
+
+    def __deepcopy__(self, memo: object) -> ErrorBound:
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from .. import _storage
+
+        return _storage.loads, (self._packed(),)
+
+    def __float__(self) -> NoReturn:
+        raise TypeError("an error bound is not one number; use .sup or .l2")
+
+    def __repr__(self) -> str:
+        return display.text(self)
+
+    def _repr_html_(self) -> str:
+        return display.html(self)
+
+
+def estimate(equation: Equation, options: Options) -> ErrorBound:
+    """Make a new estimate."""
+    _bound._interrupted.bound = None
+    parts = {}
+    for name, question in equation.questions.items():
+        run = _core.call("open", {"question": question.encode()}).run
+        parts[name] = Bound._of(
+            question, options, _core.call("summary", run=run)._replace(run=run), 0
+        )
+    return _advance(equation, parts, options)
+
+
+def restore(bounds: Sequence[Bound], extra: Message) -> ErrorBound:
+    """The estimate that was packed. Its totals are worked out anew."""
+    try:
+        parts = dict(zip(extra["parts"], bounds, strict=True))
+        keywords: Keywords = {"rtol": extra["rtol"], "atol": extra["atol"]}
+        options, status = bounds[0]._options.updated(keywords), str(extra["status"])
+    except (LookupError, TypeError, ValueError) as error:
+        raise ValueError("the description of the stored error estimate is malformed") from error
+    equation = recover({name: part._question for name, part in parts.items()})
+    return ErrorBound._of(equation, parts, options, status)
+
+
+def _advance(equation: Equation, parts: Mapping[str, Bound], options: Options) -> ErrorBound:
+    balance = Balance(equation, parts, options)
+    try:
+        status = balance.run()
+    except KeyboardInterrupt:
+        _bound._interrupted.bound = ErrorBound._of(equation, balance.parts, options, "interrupted")
+        raise
+    error = ErrorBound._of(equation, balance.parts, options, status)
+    unasked = {"time limit": options.max_seconds, "box limit": options.max_boxes}
+    if status == "rounding limit" or unasked.get(status, True) is None:
+        warnings.warn(repr(error), NotConvergedWarning, stacklevel=_callers_level())
+    return error
+
+
+def _callers_level() -> int:
+    """The stack level, seen from our caller, of the first frame outside this package."""
+    frame, level = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    return level
