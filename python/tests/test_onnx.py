@@ -68,7 +68,7 @@ def written(tmp_path, body, opset=21, inputs="double[n, 2, 3] x"):
     g ({inputs}) => (double[] y)
     <double[3, 2] w = {{0.3, -1.1, 0.7, 2.0, -0.4, 0.9}}, double[2] b = {{0.5, 0.25}},
      double[3] c = {{1.5, -0.5, 2.0}}, double half = {{0.5}}, int64[1] one = {{1}},
-     int64[1] last = {{-1}}, int64[1] far = {{-99}}>
+     int64[1] last = {{-1}}, int64[1] far = {{-99}}, int64 two = {{2}}, int64 minus = {{-1}}>
     {{ {body} }}"""
     onnx.save(onnx.parser.parse_model(text), tmp_path / "a.onnx")
     return tmp_path / "a.onnx"
@@ -90,10 +90,14 @@ def written(tmp_path, body, opset=21, inputs="double[n, 2, 3] x"):
         ("y = ReduceSumSquare<noop_with_empty_axes=1>(x)", 18),
         ("a = ReduceMax(x, one) d = ReduceProd(x, last) e = ReduceL1(x, one) y = Sum(a, d, e)", 18),
         ("a = ReduceLogSumExp(x, last) d = Mean(x, x, c) y = Max(d, a, half)", 18),
+        ("s = SplitToSequence<axis=2>(x, two) y = SequenceAt(s, minus)", 13),
+        ("y = Trilu<upper=0>(x, minus)", 14),
+        ("y = InstanceNormalization(x, b, b)", 13),
+        ("t = IsNaN(x) y = Where(t, c, x)", 16),
         ("y = Clip<min=0.25>(x)", 9),
         ('y = Clip(x, "", half)', 13),
         ("y = Softmax<axis=1>(x)", 13),
-        ("k = Constant<value=int64 {2}>() y = CumSum(x, k)", 14),
+        ("y = CumSum(x, two)", 14),
         ("a = Celu<alpha=0.5>(x) d = HardSigmoid(x) e = HardSwish(x) y = Sum(a, d, e)", 22),
         ('y = Gelu<approximate="tanh">(x)', 20),
         ("y = LayerNormalization<axis=1>(x, c, c)", 17),

@@ -156,7 +156,7 @@ class _Interpreter:
         return [self._value(output.name, values) for output in graph.output]
 
     def _gives_truth(self, node: onnx.NodeProto, values: dict[str, Any]) -> bool:
-        if node.op_type in table.MOVES:
+        if node.op_type in table.MOVES or node.op_type == "SequenceAt":
             return self._is_truth(node.input[0], values)
         if node.op_type in ("Where", "CastLike"):
             return self._is_truth(node.input[1], values)
@@ -187,12 +187,15 @@ class _Interpreter:
             return self._graph(branch, values | {t.name: _array(t) for t in branch.initializer})
         results = self._apply(op, inputs, list(node.input), options)
         listed = results if isinstance(results, tuple) else [results]
-        return [x if isinstance(x, Symbolic) else np.asarray(x) for x in listed]
+        tensors = [x if isinstance(x, Symbolic) else np.asarray(x) for x in listed]
+        return [tensors] if op == "SplitToSequence" else tensors
 
     def _apply(self, op: str, inputs: list[Any], names: list[str], options: dict[str, Any]) -> Any:
         if op == "Constant":
             (value,) = options.values()
             return value
+        if op == "SequenceAt":
+            return inputs[0][inputs[1].item()]
         if op in table.SHAPES:
             return table.SHAPES[op](*inputs, **options)
         if op in ("Cast", "CastLike"):

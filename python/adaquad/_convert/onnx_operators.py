@@ -56,6 +56,15 @@ def _split(x: Any, split: Any = None, *, axis: int = 0, num_outputs: int) -> Any
     return tuple(np.split(x, np.cumsum(equal if split is None else _ints(split))[:-1], axis))
 
 
+def _split_to_sequence(x: Any, split: Any = None, axis: int = 0, keepdims: int = 1) -> Any:
+    if split is None and not keepdims:
+        return tuple(np.moveaxis(x, axis, 0))
+    sizes = _ints(1 if split is None else split)
+    if not np.ndim(split):
+        sizes *= -(-x.shape[axis] // sizes[0])
+    return _split(x, sizes, axis=axis, num_outputs=len(sizes))
+
+
 def _tile(x: Any, repeats: Any) -> Any:
     _sized([x.size, *_ints(repeats)])
     return np.tile(x, _ints(repeats))
@@ -100,6 +109,7 @@ MOVES: dict[str, tuple[slice, Rule]] = {
         Tile=_tile,
         Slice=_slice,
         Split=_split,
+        SplitToSequence=_split_to_sequence,
         Gather=lambda x, indices, axis=0: np.take(x, indices, axis),
         GatherND=lambda x, indices: x[_rows_at(indices)],
         GatherElements=lambda x, indices, axis=0: x[_elements_at(indices, axis)],
@@ -231,6 +241,22 @@ def _einsum(*operands: Symbolic, equation: str) -> Symbolic:
     return summed(functools.reduce(ops.PLAIN["mul"], factors), range(len(result), len(letters)))
 
 
+def _triangle(x: Symbolic, k: Symbolic | None = None, upper: int = 1) -> Symbolic:
+    kept = (np.triu if upper else np.tril)(
+        np.ones(x.shape[-2:]), 0 if k is None else _ints(_numbers(k))[0]
+    )
+    return ops.select(x.lift(kept), x, 0)
+
+
+def _instance_norm(
+    x: Symbolic, weight: Symbolic, bias: Symbolic, epsilon: float = _EPSILON
+) -> Symbolic:
+    channels = (-1, *[1] * (x.ndim - 2))
+    return ops.layer_norm(
+        x, _from(x, 2), weight.reshape(*channels), bias.reshape(*channels), epsilon
+    )
+
+
 def _from(x: Symbolic, axis: int) -> range:
     return range(axis % x.ndim, x.ndim)
 
@@ -252,7 +278,7 @@ _COMPARISONS = {
     "Equal": "eq",
 }
 
-GIVES_TRUTH = frozenset({*_COMPARISONS, "Not", "And", "Or", "Xor"})
+GIVES_TRUTH = frozenset({*_COMPARISONS, "IsNaN", "Not", "And", "Or", "Xor"})
 
 REAL: dict[str, Rule] = {
     **{name: ops.PLAIN[name.lower()] for name in _SAME_NAME.split()},
@@ -260,6 +286,9 @@ REAL: dict[str, Rule] = {
     "Gemm": _gemm,
     "Einsum": _einsum,
     "Pad": _pad,
+    "Trilu": _triangle,
+    "IsNaN": lambda x: 0 * x,  # false where x is defined, and undefined elsewhere
+    "InstanceNormalization": _instance_norm,
     "Sum": _fold(ops.PLAIN["add"]),
     "Mean": lambda *xs: _fold(ops.PLAIN["add"])(*xs) / len(xs),
     "Min": _fold(ops.minimum),
