@@ -5,11 +5,11 @@ import (
 
 	"github.com/adaquad/adaquad/gocore/adaquad"
 	"github.com/adaquad/adaquad/gocore/internal/codec"
+	"github.com/adaquad/adaquad/gocore/internal/fault"
 )
 
-// One step on other processes is three operations. deal marks cells and returns tasks; solve
-// refines one task, on any run of the same question; and collect puts the results in place.
-// Marking depends on nothing but the run and the options, so collect simply deals again.
+// A step on other processes takes two operations. deal marks cells and replies with tasks; solve
+// refines one task, on any run of the same question; and the next deal puts the results in place.
 
 type task struct {
 	Cells *codec.Span
@@ -31,39 +31,62 @@ func taskMessage(t adaquad.Task) []byte {
 	return w.Message(task{w.Cells(t.Cells), w.Floats(t.Cutoff, t.Goal, t.Best), t.MeasuresFloor})
 }
 
-type round struct {
-	Options options
-	Tasks   int
-	// Results has one entry per task, or nil for one that was not done.
-	Results []*codec.Span
-}
+// A partition of fewer cells than this, or than fill a batch per task, is not worth a message.
+const mostLocalCells = 512
 
-// startRound returns a run that must be closed, and its tasks unless it is over.
-func (r *request) startRound(in *codec.Reader, header round) (*adaquad.Run, adaquad.Round) {
+// deal collects the results of the tasks that were dealt with the run, and replies with new tasks;
+// or, if the run is over, with none. Its status is "interrupted" while the run can go on.
+func deal(r *request) reply {
+	var header struct {
+		Options options
+		Tasks   int
+		// Results is empty, or has an entry per task: nil for one that was not done.
+		Results []*codec.Span
+		// Last asks for no more than to collect.
+		Last bool
+	}
+	in := codec.Read(r.message, &header)
+	if header.Last {
+		r.call.Stop()
+	}
 	problem, settings := r.prepare(in, header.Options)
 	run, err := r.run.state.Clone().Start(r.ctx, problem, settings)
-	if err != nil {
-		run.Close()
-		panic(err)
+	defer run.Close()
+	check(err)
+	if len(header.Results) > 0 {
+		check(run.Collect(r.run.round, r.run.readResults(in, header.Results)))
 	}
-	if run.Status != "" {
-		return run, adaquad.Round{}
+	for run.Status == "" && len(run.Cells) < min(header.Tasks*adaquad.BatchSize, mostLocalCells) {
+		check(run.Step())
 	}
-	return run, run.Deal(header.Tasks)
-}
-
-// deal replies with tasks; or, if the run is over, with none and a status.
-func deal(r *request) reply {
-	var header round
-	run, dealt := r.startRound(codec.Read(r.message, &header), header)
-	tasks := []*codec.Span{}
-	for _, t := range dealt.Tasks {
-		tasks = append(tasks, r.out.Bytes(taskMessage(t)))
+	var round adaquad.Round
+	if run.Status == "" {
+		round = run.Deal(header.Tasks)
 	}
 	run.Close()
-	answer := r.finish(run.State)
-	answer["tasks"], answer["max_boxes"] = tasks, dealt.MaxBoxes
+	answer, tasks := r.finish(run.State), []*codec.Span{}
+	r.run.round = round
+	for _, t := range round.Tasks {
+		tasks = append(tasks, r.out.Bytes(taskMessage(t)))
+	}
+	answer["tasks"], answer["max_boxes"] = tasks, round.MaxBoxes
 	return answer
+}
+
+func (run *Run) readResults(in *codec.Reader, spans []*codec.Span) []*adaquad.Result {
+	results, roots := make([]*adaquad.Result, len(spans)), run.outline.Roots
+	for k, span := range spans {
+		if span == nil {
+			continue
+		}
+		var done result
+		own := codec.Read(in.Bytes(span), &done)
+		if done.Task != sha256.Sum256(taskMessage(codec.Pick(run.round.Tasks, k))) {
+			panic(fault.Invalid("a worker's result does not belong to its task"))
+		}
+		results[k] = &adaquad.Result{Cells: own.Cells(done.Cells, roots), Best: own.Witness(done.Witness, roots), Boxes: done.Boxes, IsFull: done.IsFull}
+	}
+	return results
 }
 
 func solve(r *request) reply {
@@ -82,29 +105,4 @@ func solve(r *request) reply {
 	}))
 	var w codec.Writer
 	return reply{"result": r.out.Bytes(w.Message(result{w.Cells(done.Cells), w.Witness(done.Best), done.Boxes, done.IsFull, sha256.Sum256(message)}))}
-}
-
-// collect needs the run that deal made, and the same options but for the time. Its status is
-// "interrupted" if the run can go on.
-func collect(r *request) reply {
-	var header round
-	in := codec.Read(r.message, &header)
-	run, dealt := r.startRound(in, header)
-	defer run.Close()
-	results := make([]*adaquad.Result, len(dealt.Tasks))
-	for k := range results {
-		if span := codec.Pick(header.Results, k); span != nil {
-			var done result
-			own, roots := codec.Read(in.Bytes(span), &done), r.run.outline.Roots
-			if done.Task != sha256.Sum256(taskMessage(dealt.Tasks[k])) {
-				panic("a worker's result does not belong to its task")
-			}
-			results[k] = &adaquad.Result{Cells: own.Cells(done.Cells, roots), Best: own.Witness(done.Witness, roots), Boxes: done.Boxes, IsFull: done.IsFull}
-		}
-	}
-	if len(results) > 0 {
-		check(run.Collect(dealt, results))
-	}
-	run.Close()
-	return r.finish(run.State)
 }

@@ -1,6 +1,8 @@
 package wire
 
 import (
+	"slices"
+
 	"github.com/adaquad/adaquad/gocore/adaquad"
 	"github.com/adaquad/adaquad/gocore/internal/codec"
 	"github.com/adaquad/adaquad/gocore/internal/question"
@@ -13,10 +15,12 @@ type Run struct {
 	question *question.Question
 	outline  *adaquad.Problem
 	state    *adaquad.State
+	// round is what was dealt from this state to other processes, if anything.
+	round adaquad.Round
 }
 
 func (run *Run) with(state *adaquad.State) *Run {
-	return &Run{run.source, run.question, run.outline, state}
+	return &Run{source: run.source, question: run.question, outline: run.outline, state: state}
 }
 
 // newRun reads a question. With no exponent given, it chooses one.
@@ -28,7 +32,7 @@ func newRun(source []byte, exponent *int) *Run {
 		check(q.Balance())
 	}
 	outline := must(q.Outline())
-	return &Run{source, q, outline, adaquad.NewState(outline)}
+	return &Run{source: source, question: q, outline: outline, state: adaquad.NewState(outline)}
 }
 
 // open makes a run on which nothing is done yet.
@@ -38,8 +42,8 @@ func open(r *request) reply {
 		Exponent *int
 	}
 	in := codec.Read(r.message, &header)
-	r.call.result = newRun(in.Bytes(header.Question), header.Exponent)
-	return reply{"exponent": r.call.result.question.Exponent}
+	r.run = newRun(in.Bytes(header.Question), header.Exponent)
+	return r.finish(r.run.state)
 }
 
 // advance goes on with a run until its options end it.
@@ -47,13 +51,13 @@ func advance(r *request) reply {
 	var header struct{ Options options }
 	problem, settings := r.prepare(codec.Read(r.message, &header), header.Options)
 	state := r.run.state.Clone()
+	settings.Report(state.Last())
 	check(state.Advance(r.ctx, problem, settings))
 	return r.finish(state)
 }
 
 func (r *request) finish(state *adaquad.State) reply {
 	r.run = r.run.with(state)
-	r.call.result = r.run
 	return summary(r)
 }
 
@@ -71,7 +75,11 @@ func restart(r *request) reply {
 
 func summary(r *request) reply {
 	s := r.run.state
-	answer := reply{"history": r.out.History(s.History...), "estimate": r.out.Floats(s.Estimate), "status": s.Status, "cells": len(s.Cells)}
+	r.call.result = r.run
+	answer := reply{
+		"history": r.out.History(s.History...), "estimate": r.out.Floats(s.Estimate), "status": s.Status,
+		"exponent": r.run.question.Exponent,
+	}
 	if s.Best.Witness != nil {
 		answer["witness"] = r.out.Floats(r.run.question.NewAtlas().Point(s.Best.Root, s.Best.Witness)...)
 	}
@@ -112,12 +120,19 @@ func save(r *request) reply {
 	return reply{"run": r.out.Bytes(w.Message(header))}
 }
 
+// load reads what save wrote. A question in the request replaces the stored one.
 func load(r *request) reply {
-	var outer struct{ Run *codec.Span }
+	var outer struct{ Run, Question *codec.Span }
 	var header saved
-	in := codec.Read(codec.Read(r.message, &outer).Bytes(outer.Run), &header)
-	r.run = newRun(in.Bytes(header.Question), &header.Exponent)
+	given := codec.Read(r.message, &outer)
+	in := codec.Read(given.Bytes(outer.Run), &header)
+	asked := in.Bytes(header.Question)
+	if outer.Question != nil {
+		asked = given.Bytes(outer.Question)
+	}
+	// A copy, so that the run does not keep the whole file alive.
+	r.run = newRun(slices.Clone(asked), &header.Exponent)
 	answer := r.finish(in.State(header.State, r.run.outline.Roots))
-	answer["question"], answer["exponent"] = r.out.Bytes(r.run.source), header.Exponent
+	answer["question"] = r.out.Bytes(asked)
 	return answer
 }

@@ -42,7 +42,7 @@ var operations = map[string]func(*request) reply{
 	"values": values, "enclose": enclose, "arithmetic": arithmetic, "assess": assess,
 	"open": open, "advance": advance, "restart": restart, "summary": summary, "partition": partition, "sample": sample,
 	"save": save, "load": load,
-	"source": source, "deal": deal, "solve": solve,
+	"deal": deal, "solve": solve,
 }
 
 // Begin starts the operation that the message names, on a run if it needs one. It keeps the message.

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from typing_extensions import Unpack
 
+    from ._estimates import ErrorBound
     from ._options import Keywords
 
 
@@ -90,7 +91,7 @@ class Bound(Interval):
         # Copies, so that a large reply is not kept alive by views of it.
         kept = ("history", "estimate", "witness")
         bound._summary = {key: outcome.reply[key].copy() for key in kept if key in outcome.reply}
-        bound._summary.update(status=outcome.reply["status"], cells=outcome.reply["cells"])
+        bound._summary["status"] = outcome.reply["status"]
         return bound
 
     @property
@@ -157,7 +158,7 @@ class Bound(Interval):
     def refine(self, **options: Unpack[Keywords]) -> Bound:
         """A new bound, never wider, that goes on from this one's partition and history.
 
-        It takes the options of `aq.norm`. Tolerances and method are inherited; budgets start afresh.
+        It takes the options of `aq.norm`. Tolerances and method are inherited; budgets start anew.
         """
         return _advance(self._question, self._options.updated(options), self._run, self._seconds)
 
@@ -186,7 +187,7 @@ class Bound(Interval):
         """Write the function, the domain and the partition to one file, for `aq.load`."""
         from . import _storage
 
-        _storage.save(self, path)
+        _storage.write(_storage.pack("bound", [self], {}), path)
 
     def plot(self) -> Figure:
         """A matplotlib figure with the convergence and the partition."""
@@ -215,7 +216,7 @@ class Bound(Interval):
     def __reduce__(self) -> tuple[Any, ...]:
         from . import _storage
 
-        return _storage.loads, (_storage.dumps(self),)
+        return _storage.loads, (_storage.pack("bound", [self], {}),)
 
     def __repr__(self) -> str:
         return _display.text(self)
@@ -227,46 +228,62 @@ class Bound(Interval):
 _interrupted = threading.local()
 
 
-def last() -> Bound | None:
-    """The work of this thread's last interrupted question, as a Bound; None if there is none."""
-    return getattr(_interrupted, "bound", None)
+def last() -> Bound | ErrorBound | None:
+    """The work of this thread's last interrupted run; None if there has been none."""
+    kept = getattr(_interrupted, "bound", None)
+    if callable(kept):
+        kept = _interrupted.bound = kept()
+    return kept
 
 
 def ask(question: Question, options: Options) -> Bound:
     """Answer a new question."""
-    start = time.perf_counter()
-    _interrupted.bound = None
-    run = _core.call("open", {"question": question.encode()}).run
-    return _advance(question, options, run, time.perf_counter() - start)
+    return _advance(question, options, None, 0.0)
 
 
 def _advance(question: Question, options: Options, run: _core.Run | None, spent: float) -> Bound:
-    start = time.perf_counter()
-
-    def bound_of(outcome: _core.Outcome) -> Bound:
-        return Bound._of(question, options, outcome, spent + time.perf_counter() - start)
+    """Go on with a run, or open one."""
+    start = time.perf_counter() - spent
 
     def keep(outcome: _core.Outcome) -> None:
-        _interrupted.bound = bound_of(outcome)
+        # It is `last` that waits for the core to stop, so Ctrl-C acts at once.
+        seconds = time.perf_counter() - start
+        _interrupted.bound = functools.partial(
+            _recover, question, options.inherited(), outcome, seconds
+        )
 
-    with _progress.bar(options) as watch:
-        if options.executor is None:
-            request = {"options": options.record()}
-            outcome = _core.call("advance", request, run, watch=watch, interrupted=keep)
-        else:
-            from . import _remote
+    done = None
+    try:
+        with _progress.bar(options) as watch:
+            run = run or _core.call("open", {"question": question.encode()}, interrupted=keep).run
+            if options.executor is None:
+                request = {"options": options.record()}
+                done = _core.call("advance", request, run, watch=watch, interrupted=keep)
+            else:
+                from . import _remote
 
-            outcome = _remote.advance(question, options, run, watch=watch, interrupted=keep)
-    bound = bound_of(outcome)
-    unasked = {"time limit": options.max_seconds, "box limit": options.max_boxes}
-    if bound.status == "rounding limit" or unasked.get(bound.status, True) is None:
-        warnings.warn(_display.text(bound), NotConvergedWarning, stacklevel=_callers_level())
+                done = _remote.advance(question, options, run, watch=watch, interrupted=keep)
+            if watch:
+                watch(done.reply["history"][-4:])
+        bound = Bound._of(question, options, done, time.perf_counter() - start)
+        unasked = {"time limit": options.max_seconds, "box limit": options.max_boxes}
+        if bound.status == "rounding limit" or unasked.get(bound.status, True) is None:
+            warnings.warn(_display.text(bound), NotConvergedWarning, stacklevel=_callers_level())
+    except BaseException:
+        if done:  # a Ctrl-C at the last moment, or the warning as an error
+            keep(done)
+        raise
     return bound
+
+
+def _recover(question: Question, options: Options, outcome: _core.Outcome, seconds: float) -> Bound:
+    outcome.stop()  # again, in case a second Ctrl-C came in between
+    return Bound._of(question, options, outcome, seconds)
 
 
 def _callers_level() -> int:
     """The stack level, seen from our caller, of the first frame outside this package."""
     frame, level = inspect.currentframe(), 0
-    while frame and frame.f_globals.get("__package__") == __package__:
+    while frame and str(frame.f_globals.get("__package__")).split(".")[0] == __package__:
         frame, level = frame.f_back, level + 1
     return level

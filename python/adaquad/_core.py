@@ -7,7 +7,7 @@ import importlib
 import os
 import weakref
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -16,7 +16,10 @@ from ._arrays import Floats
 from ._errors import UnsupportedError
 from ._message import Message
 
-_POLL_MILLISECONDS = 40
+# Gets the newest record of a run: lower, upper, boxes and error.
+Watch: TypeAlias = "Callable[[Floats], None]"
+
+POLL_SECONDS = 0.04
 _ERRORS = {"invalid": ValueError, "unsupported": UnsupportedError, "internal": RuntimeError}
 
 
@@ -26,20 +29,24 @@ def _load() -> tuple[Any, int]:
     return importlib.import_module("adaquad._native"), os.getpid()
 
 
-def _native() -> Any:
-    module, owner = _load()
-    if owner != os.getpid():
+def check_process() -> None:
+    """Refuse a forked child: it has the memory of Go's threads, but not the threads."""
+    if _load()[1] != os.getpid():
         raise RuntimeError(
             "adaquad cannot run in a process that was forked after its first use; start workers"
             " with multiprocessing.get_context('spawn'), or use threads"
         )
-    return module
 
 
-def _release(run: int) -> None:
+def _native() -> Any:
+    check_process()
+    return _load()[0]
+
+
+def _release(function: str, handle: int) -> None:
     module, owner = _load()
     if owner == os.getpid():
-        module.ReleaseRun(run)
+        getattr(module, function)(handle)
 
 
 class Run:
@@ -47,14 +54,54 @@ class Run:
 
     def __init__(self, handle: int) -> None:
         self._handle = handle
-        weakref.finalize(self, _release, handle).atexit = False
+        weakref.finalize(self, _release, "ReleaseRun", handle).atexit = False
 
 
-class Outcome(NamedTuple):
-    """An operation's reply, and the run that it made."""
+class Outcome:
+    """An operation of the core's package wire. Reading what it made waits for its end."""
 
-    reply: Message
-    run: Run | None
+    def __init__(self, operation: str, request: Message | None, run: Run | None) -> None:
+        native = _native()
+        message = _message.encode({"operation": operation, **(request or {})})
+        self._handle = native.Begin(run._handle if run else 0, _address(message), len(message))
+        weakref.finalize(self, _release, "ReleaseCall", self._handle).atexit = False
+        self._made: tuple[Message, Run | None] | None = None
+
+    @property
+    def reply(self) -> Message:
+        """The operation's reply."""
+        return self.wait()[0]
+
+    @property
+    def run(self) -> Run | None:
+        """The run that it made."""
+        return self.wait()[1]
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether it is known to have ended in an error."""
+        return self._made is not None and "error" in self._made[0]
+
+    def stop(self) -> None:
+        """Ask it to end soon, without waiting. A run that was advancing keeps its work."""
+        _native().Stop(self._handle)
+
+    def wait(self, watch: Watch | None = None) -> tuple[Message, Run | None]:
+        """Wait for the end, and raise the operation's error. After Ctrl-C one may wait again."""
+        if self._made is None:
+            native = _native()
+            while not native.Wait(self._handle, round(1000 * POLL_SECONDS)):
+                if watch and "record" in (progress := _take(native.Progress(self._handle))):
+                    watch(progress["record"])
+            reply, handle = _take(native.Reply(self._handle)), native.Result(self._handle)
+            self._made = reply, Run(handle) if handle else None
+        if self.has_failed:
+            raise _ERRORS[self._made[0]["error"]](self._made[0]["message"])
+        return self._made
+
+    def _replace(self, run: Run | None) -> Outcome:
+        self._made = self.reply, run
+        return self
 
 
 def call(
@@ -62,39 +109,25 @@ def call(
     request: Message | None = None,
     run: Run | None = None,
     *,
-    watch: Callable[[Floats], None] | None = None,
+    watch: Watch | None = None,
     interrupted: Callable[[Outcome], None] | None = None,
 ) -> Outcome:
-    """Carry out an operation of the core's package wire.
+    """Carry out an operation, and show `watch` how its run goes.
 
-    While it runs, `watch` gets the newest record: lower, upper, boxes and error. After Ctrl-C,
-    `interrupted` gets what the operation had done, and the KeyboardInterrupt goes on.
+    Ctrl-C, or any other exception from outside, stops it. `interrupted` then gets the outcome,
+    which may not have ended yet, and the exception goes on.
     """
-    native = _native()
-    message = _message.encode({"operation": operation, **(request or {})})
-    started = native.Begin(run._handle if run else 0, _address(message), len(message))
+    outcome = Outcome(operation, request, run)
     try:
-        while not native.Wait(started, _POLL_MILLISECONDS):
-            if watch and "record" in (progress := _take(native.Progress(started))):
-                watch(progress["record"])
-        return _outcome(started)
-    except KeyboardInterrupt:
-        if interrupted:
-            native.Stop(started)
-            if (outcome := _outcome(started, may_fail=True)).run:
+        outcome.wait(watch)
+    except BaseException:
+        try:
+            outcome.stop()
+        finally:  # a second Ctrl-C must not cost the work
+            if interrupted and not outcome.has_failed:
                 interrupted(outcome)
         raise
-    finally:
-        native.ReleaseCall(started)
-
-
-def _outcome(started: int, *, may_fail: bool = False) -> Outcome:
-    native = _native()
-    reply = _take(native.Reply(started))
-    if "error" in reply and not may_fail:
-        raise _ERRORS[reply["error"]](reply["message"])
-    handle = native.Result(started)
-    return Outcome(reply, Run(handle) if handle else None)
+    return outcome
 
 
 def _take(reply: int) -> Message:

@@ -20,7 +20,7 @@ def exact(x: float) -> Decimal:
     """A double as the decimal that it is, from its bits: flush-to-zero reads a subnormal as 0."""
     (bits,) = struct.unpack("<Q", struct.pack("<d", x))
     if bits >> 52 & 0x7FF:
-        return Decimal.from_float(x)
+        return Decimal(x)
     digits = (-1 if bits >> 63 else 1) * (bits & (2**52 - 1)) * 5**1074
     return Decimal(f"{digits}e-1074" if digits else 0)
 

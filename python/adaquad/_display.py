@@ -11,6 +11,7 @@ from ._describe import coordinate_names, describe
 if TYPE_CHECKING:
     from ._asked import Question
     from ._bound import Bound
+    from ._estimates import ErrorBound
 
 _NEXT_STEPS = {
     "time limit": "Go on with .refine(max_seconds=...), or loosen rtol.",
@@ -59,7 +60,7 @@ def advice(bound: Bound) -> str:
     return step
 
 
-def work(bound: Bound) -> str:
+def work(bound: Bound | ErrorBound) -> str:
     """The boxes and the time spent."""
     seconds = bound.seconds
     if seconds < 0.9995:

@@ -39,7 +39,7 @@ class _ShownOnce(Figure):
     def _repr_html_(self) -> Any:
         if "inline" in plt.get_backend():
             plt.close(self)
-        return super()._repr_html_()  # type: ignore[misc]
+        return super()._repr_html_()
 
 
 def figure(bound: Bound) -> Figure:
@@ -103,7 +103,7 @@ def _axes(ax: Axes | None) -> Axes:
 def _scaled(points: Floats, hull: Floats) -> Floats:
     """Points with the hull as the unit cube. Halves keep the widest box from overflowing."""
     low, high = hull.T / 2
-    return np.clip((points / 2 - low) / np.where(high > low, high - low, 1), 0, 1)
+    return np.asarray((points / 2 - low) / np.where(high > low, high - low, 1)).clip(0, 1)
 
 
 def _unscaled(shares: Floats, side: Floats) -> Floats:

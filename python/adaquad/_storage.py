@@ -1,0 +1,171 @@
+"""Bounds as bytes and as files. docs/file-format.md describes the format."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import math
+import os
+import secrets
+import shutil
+import struct
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _core, _message, _methods
+from ._asked import Question
+from ._bound import Bound
+from ._errors import UnsupportedError
+from ._message import Message
+from ._options import Options
+
+if TYPE_CHECKING:
+    from ._estimates import ErrorBound
+
+_MAGIC = b"\x89ADAQUAD"
+_FORMAT = 1
+_PREFIX = struct.Struct("<8sIQ32s")  # magic, format, and the body's length and SHA-256
+_LARGEST_BODY = 4 * 2**30
+# What reading JSON of the wrong shape can raise.
+_MISSHAPEN = (LookupError, TypeError, AttributeError, ArithmeticError, RecursionError, struct.error)
+
+
+def load(path: str | os.PathLike[str]) -> Bound | ErrorBound:
+    """Read a file that `save` wrote. Nothing in it is run, and torch is not needed.
+
+    A file that is cut short, altered or of a newer format is a ValueError. The checksum catches
+    accidents, not forgeries: call `verify()` on a bound that someone else computed.
+    """
+    name = os.fspath(path)
+    with open(name, "rb") as file, _blaming(repr(name)):
+        prefix = file.read(_PREFIX.size)
+        length = _body_length(prefix)
+        _check_length(os.fstat(file.fileno()).st_size - _PREFIX.size, length)
+        return _unpack(prefix, file.read(length))
+
+
+def loads(data: bytes) -> Bound | ErrorBound:
+    """The inverse of `pack`."""
+    with _blaming("the pickled bound"):
+        return _unpack(data[: _PREFIX.size], data[_PREFIX.size :])
+
+
+def pack(kind: str, bounds: Sequence[Bound], extra: Message) -> bytes:
+    """The contents of a file: one bound, of kind "bound", or the parts of an "error"."""
+    from . import __version__
+
+    entries = [_entry(bound) for bound in bounds]
+    header = {"kind": kind, "adaquad": __version__, "bounds": entries, "extra": extra}
+    body = _message.encode(header)
+    _check_limit(len(body))
+    return _PREFIX.pack(_MAGIC, _FORMAT, len(body), hashlib.sha256(body).digest()) + body
+
+
+def write(data: bytes, path: str | os.PathLike[str]) -> None:
+    """Replace a file in one step: whatever happens, it holds the old contents or the new."""
+    name = os.fsdecode(path)
+    target = os.path.realpath(name)
+    if os.path.isdir(target):
+        raise IsADirectoryError(f"{name!r} is a folder; give the name of a file")
+    if os.path.exists(target) and not os.path.isfile(target):
+        raise ValueError(f"{name!r} is no regular file, and saving would replace it")
+    draft = os.path.join(os.path.dirname(target), f".adaquad-{secrets.token_hex(8)}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            with contextlib.suppress(FileNotFoundError):
+                shutil.copymode(target, draft)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), name) from error
+    finally:
+        with contextlib.suppress(OSError):
+            os.unlink(draft)
+
+
+def _entry(bound: Bound) -> Message:
+    return {
+        "run": _core.call("save", run=bound._run).reply["run"],
+        "label": bound.function._label,
+        "names": bound.function._names,
+        "tolerance": np.array([bound._options.rtol, bound._options.atol]),
+        "method": _methods.to_record(bound._options.method),
+        "seconds": bound.seconds,
+    }
+
+
+@contextlib.contextmanager
+def _blaming(source: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        kind = UnsupportedError if isinstance(error, UnsupportedError) else ValueError
+        raise kind(f"cannot load {source}: {error}") from error
+    except _MISSHAPEN as error:
+        raise ValueError(f"cannot load {source}: its contents are malformed ({error!r})") from error
+
+
+def _body_length(prefix: bytes) -> int:
+    if not _MAGIC.startswith(prefix[: len(_MAGIC)]):
+        raise ValueError("it is no saved bound; to read a network's weights, use aq.function")
+    if len(prefix) < _PREFIX.size:
+        raise ValueError(f"it is truncated, after {len(prefix)} bytes")
+    _, version, length, _ = _PREFIX.unpack(prefix)
+    if version > _FORMAT:
+        raise ValueError(
+            f"it has the newer format {version}, and this adaquad reads {_FORMAT}; upgrade adaquad"
+        )
+    if version != _FORMAT:
+        raise ValueError(f"it was altered: there is no format {version}")
+    _check_limit(length)
+    return int(length)
+
+
+def _check_limit(length: int) -> None:
+    if length > _LARGEST_BODY:
+        raise ValueError(f"{length:,} bytes are past a file's limit of {_LARGEST_BODY >> 30} GiB")
+
+
+def _check_length(found: int, promised: int) -> None:
+    if found < promised:
+        raise ValueError(f"it is truncated: {promised - found:,} bytes are missing")
+    if found > promised:
+        raise ValueError(f"it was altered: {found - promised:,} bytes follow its end")
+
+
+def _unpack(prefix: bytes, body: bytes) -> Bound | ErrorBound:
+    _check_length(len(body), _body_length(prefix))
+    if hashlib.sha256(body).digest() != _PREFIX.unpack(prefix)[-1]:
+        raise ValueError("it was altered: the checksum does not match")
+    header = _message.decode(body)
+    bounds = [_restore(entry) for entry in header["bounds"]]
+    if header["kind"] == "error":
+        from . import _estimates
+
+        return _estimates.restore(bounds, header["extra"])
+    if header["kind"] != "bound" or len(bounds) != 1:
+        raise ValueError("it holds neither one bound nor an error bound")
+    return bounds[0]
+
+
+def _restore(entry: Message) -> Bound:
+    label, names, seconds = entry["label"], entry["names"], entry["seconds"]
+    texts: list[Any] = [label or "", *(names or ())]
+    if not all(isinstance(text, str) for text in texts) or not isinstance(entry["run"], bytes):
+        raise ValueError("its contents are malformed: a name or a run has the wrong type")
+    if not 0 <= seconds < math.inf:
+        raise ValueError("its contents are malformed: the time spent is out of range")
+    rtol, atol = entry["tolerance"]
+    method = _methods.from_record(entry["method"])
+    options = Options().updated({"rtol": rtol, "atol": atol, "method": method})
+
+    outcome = _core.call("load", {"run": entry["run"]})
+    question = Question.decode(outcome.reply["question"], label, names)
+    # Go and Python may read odd JSON differently. What is shown must be what `verify` proves.
+    if (shown := question.encode()) != outcome.reply["question"]:
+        outcome = _core.call("load", {"run": entry["run"], "question": shown})
+    return Bound._of(question, options, outcome, float(seconds))
