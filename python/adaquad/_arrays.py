@@ -80,9 +80,14 @@ def _from_sequence(value: Any, name: str) -> NDArray[Any]:
             raise ValueError(f"{name} is {value}, which no double equals; pass a float")
         value = float(value)
     try:
-        return np.asarray(value)
+        array = np.asarray(value)
     except ValueError as error:
         raise ValueError(f"{name} is not a rectangular array of numbers") from error
+    if isinstance(value, list | tuple) and array.dtype == np.float64:
+        large = np.abs(array) >= _LARGEST_EXACT_INTEGER  # NumPy rounds integers beside floats
+        for entry in np.asarray(value, dtype=object)[large] if large.any() else ():
+            exact(entry, name)
+    return array
 
 
 def _from_tensor(tensor: Any, name: str) -> NDArray[Any]:

@@ -5,7 +5,6 @@
 package domain
 
 import (
-	"math"
 	"slices"
 
 	"github.com/adaquad/adaquad/gocore/internal/fault"
@@ -46,6 +45,15 @@ type Patch struct {
 	Normal *graph.Expr
 	// sides is set if the chart does no more than fix some coordinates.
 	sides graph.Box
+	// holes are the boxes of parameters that were taken away. The roots still touch them.
+	holes []graph.Box
+}
+
+// IsInHole reports whether a point of the roots lies on a box that was taken away.
+func (p *Patch) IsInHole(point graph.Box) bool {
+	return slices.ContainsFunc(p.holes, func(hole graph.Box) bool {
+		return slices.EqualFunc(hole, point, func(side, x interval.Interval) bool { return side.Contains(x.Lo) })
+	})
 }
 
 // Vars is the number of parameters.
@@ -129,6 +137,7 @@ func (d *Domain) Boundary(axes ...int) *Domain {
 		if !slices.Contains(d.Free, axis) {
 			panic(fault.Invalid("coordinate %d is fixed or unknown, so the box has no faces normal to it", axis))
 		}
+		checkPieces(len(surface.Patches)+2, d.Dim)
 		for k, end := range []float64{d.sides[axis].Lo, d.sides[axis].Hi} {
 			sides, normal := slices.Clone(d.sides), make([]float64, d.Dim)
 			sides[axis], normal[axis] = interval.Point(end), float64(2*k-1)
@@ -175,9 +184,11 @@ func (d *Domain) Minus(other *Domain) *Domain {
 		return result
 	}
 	result.Patches = nil
+	roots := 0
 	for _, patch := range d.Patches {
-		if patch.Roots = patch.without(other.sides); len(patch.Roots) > 0 {
-			result.Patches = append(result.Patches, patch)
+		if patch.remove(other.sides); len(patch.Roots) > 0 {
+			result.Patches, roots = append(result.Patches, patch), roots+len(patch.Roots)
+			checkPieces(roots, d.Dim)
 		}
 	}
 	if len(result.Patches) == 0 {
@@ -186,14 +197,15 @@ func (d *Domain) Minus(other *Domain) *Domain {
 	return result
 }
 
-// without returns the roots of a flat patch less a box, as boxes again.
-func (p *Patch) without(hole graph.Box) (roots []graph.Box) {
+// remove takes a box away from the roots of a flat patch, and leaves boxes again.
+func (p *Patch) remove(hole graph.Box) {
 	for axis, side := range p.sides {
 		if side.IsPoint() && !hole[axis].Contains(side.Lo) {
-			return p.Roots
+			return
 		}
 	}
 	hole = pick(hole, freeAxes(p.sides))
+	var roots []graph.Box
 	for _, root := range p.Roots {
 		overlaps := true
 		for k, side := range root {
@@ -209,18 +221,24 @@ func (p *Patch) without(hole graph.Box) (roots []graph.Box) {
 				if slab.Lo < slab.Hi {
 					core[k] = slab
 					roots = append(roots, slices.Clone(core))
+					checkPieces(len(roots), len(root))
 				}
 			}
 			core[k] = side.Intersect(hole[k])
 		}
 	}
-	if len(roots) > mostRoots {
-		panic(fault.Unsupported("the domain falls into more than %d boxes; describe the holes with where", mostRoots))
-	}
-	return roots
+	p.Roots, p.holes = roots, append(slices.Clip(p.holes), hole)
 }
 
-const mostRoots = math.MaxInt16
+// mostSides limits the boxes or faces of a domain, times its dimension.
+const mostSides = 1 << 17
+
+func checkPieces(count, dim int) {
+	if count > mostSides/max(dim, 4) {
+		panic(fault.Unsupported("the domain falls into more than %d boxes or faces, the limit in %d coordinates;"+
+			" describe holes with where, or take a few faces at a time", mostSides/max(dim, 4), dim))
+	}
+}
 
 // IsFlat reports whether the chart does no more than fix some coordinates.
 func (p *Patch) IsFlat() bool { return p.sides != nil }

@@ -15,6 +15,7 @@ func (e *Evaluator) branch(dst taylor.Model, s *step, j int) {
 		signs[lane] = e.provedSign(s, test, lane)
 		if signs[lane] == 0 && e.Decide != nil && !test.Known(lane).IsUndefined() {
 			signs[lane] = e.Decide(lane, test)
+			e.rough[s.position] |= 1 << lane // the center of the box may lie outside the answer's part
 		}
 		if signs[lane] == 0 {
 			e.rough[s.position] |= 1 << lane

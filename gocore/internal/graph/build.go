@@ -36,6 +36,7 @@ func times(factor float64, n *node) term { return term{interval.Point(factor), n
 
 // sum skips nil nodes. It keeps a term whose factor is zero, since that may be undefined.
 func (b *builder) sum(width int, terms ...term) *node {
+	b.spend(0, len(terms)*len(terms)/numbersPerUnit)
 	n := node{kind: sumKind, width: width}
 	for _, t := range terms {
 		if at := slices.Index(n.args, t.node); at >= 0 {
@@ -71,11 +72,12 @@ func (b *builder) mul(x, y *node) *node {
 	if x.id > y.id {
 		x, y = y, x
 	}
-	if factor, ok := x.uniform(); ok {
-		return b.sum(width, term{factor, y})
-	}
-	if factor, ok := y.uniform(); ok {
-		return b.sum(width, term{factor, x})
+	for _, pair := range [][2]*node{{x, y}, {y, x}} {
+		if factor, ok := pair[0].uniform(); ok && factor.IsPoint() {
+			return b.sum(width, term{factor, pair[1]})
+		} else if ok {
+			return b.add(node{kind: sumKind, width: width, args: []*node{pair[1]}, factors: []interval.Interval{factor}, origin: -pair[0].id})
+		}
 	}
 	return b.product(x, y)
 }
@@ -93,10 +95,19 @@ func (b *builder) div(x, y *node) *node {
 	return b.mul(x, b.plainPower(y, one.Neg()))
 }
 
+// expansionKey shares an expansion even if it holds enclosed numbers, as that of GELU does.
+type expansionKey struct {
+	fn *elementary
+	z  *node
+}
+
 func (b *builder) apply(fn *elementary, z *node) *node {
 	args := []*node{z}
-	if fn.expand != nil {
-		args = append(args, fn.expand(b, z))
+	if key := (expansionKey{fn, z}); fn.expand != nil {
+		if b.expansions[key] == nil {
+			b.expansions[key] = fn.expand(b, z)
+		}
+		args = append(args, b.expansions[key])
 	}
 	return b.add(node{kind: applyKind, width: z.width, args: args, fn: fn})
 }
@@ -129,6 +140,7 @@ func (b *builder) coordinates(axes []int) *node {
 
 // gather looks through what it can, so that a function is seen not to depend on a coordinate.
 func (b *builder) gather(x *node, index []int) *node {
+	b.spend(0, len(index))
 	if x == nil || (len(index) == x.width && slices.Equal(index, count(x.width))) {
 		return x
 	}
@@ -143,6 +155,7 @@ func (b *builder) gather(x *node, index []int) *node {
 		}
 		return b.coordinates(inner)
 	case concatKind:
+		b.spend(0, len(x.args)/numbersPerUnit)
 		first, lowest, highest := 0, slices.Min(index), slices.Max(index)
 		for _, part := range x.args {
 			if first <= lowest && highest < first+part.width {
@@ -164,6 +177,7 @@ func (b *builder) concat(parts []*node) *node {
 	}
 	width, axes := 0, []int{}
 	for _, part := range parts {
+		b.spend(0, len(part.index))
 		width += part.width
 		if part.kind == coordinatesKind {
 			axes = append(axes, part.index...)
@@ -182,8 +196,6 @@ func (b *builder) rebuild(n *node, args []*node) *node {
 		return b.gather(args[0], n.index)
 	case concatKind:
 		return b.concat(args)
-	case applyKind:
-		return b.apply(n.fn, args[0])
 	}
 	twin := *n
 	twin.args = args
@@ -195,6 +207,7 @@ func (b *builder) substitute(n, inner *node, done map[*node]*node) *node {
 	if result := done[n]; result != nil {
 		return result
 	}
+	b.spend(1, len(n.args))
 	result := n
 	if n.kind == coordinatesKind {
 		result = b.gather(inner, n.index)

@@ -47,6 +47,7 @@ func (l *lowering) chainEndingAt(e *Expr) (*chain, *Expr) {
 		if len(e.Args) == 3 {
 			layer.Bias = e.Args[2].Data
 		}
+		l.spend(1, 3*len(e.Args[1].Data))
 		layers = append(layers, layer)
 		activation, ok := activationOf(input)
 		if !ok || !isStoredLayer(input.Args[0]) {

@@ -13,6 +13,7 @@ import (
 type part struct {
 	axes   []int
 	factor interval.Interval
+	origin int // of the factor, as in a node
 }
 
 // operator is a linear differential operator with constant coefficients and no term of order 0.
@@ -36,13 +37,14 @@ type derivativeKey struct {
 func (b *builder) remember(n *node, bellRank int, d operator, compute func() *node) *node {
 	var text []byte
 	for _, p := range d {
-		text = append(text, byte(len(p.axes)))
+		text = binary.AppendVarint(append(text, byte(len(p.axes))), int64(p.origin))
 		for _, axis := range p.axes {
 			text = binary.AppendVarint(text, int64(axis))
 		}
 		text = binary.LittleEndian.AppendUint64(text, math.Float64bits(p.factor.Lo))
 		text = binary.LittleEndian.AppendUint64(text, math.Float64bits(p.factor.Hi))
 	}
+	b.spend(len(d), len(text))
 	key := derivativeKey{n, bellRank, string(text)}
 	result, known := b.derivatives[key]
 	if !known {
@@ -57,7 +59,7 @@ func (b *builder) partial(n *node, axes []int) *node {
 	if len(axes) == 0 {
 		return n
 	}
-	return b.derive(n, operator{{axes, one}})
+	return b.derive(n, operator{{axes: axes, factor: one}})
 }
 
 // along differentiates a node that was built entry by entry from z, with respect to z.
@@ -99,6 +101,7 @@ func (b *builder) deriveCoordinates(n *node, d operator) *node {
 	if d[0].axes[0] < 0 {
 		panic("graph: an expansion looked past its variable")
 	}
+	b.spend(0, n.width*len(d)/4)
 	values, depends := make([]interval.Interval, n.width), false
 	for _, p := range d {
 		for k, axis := range n.index {
@@ -133,7 +136,7 @@ func (b *builder) deriveLinear(n *node, d operator) *node {
 		args[i] = b.orZero(arg, n.args[i].width)
 	}
 	unbiased := *n
-	unbiased.bias = nil
+	unbiased.bias, unbiased.origin = nil, 0
 	return b.rebuild(&unbiased, args)
 }
 
@@ -143,7 +146,7 @@ func (b *builder) leibniz(n *node, d operator) *node {
 	terms := []term{{one, b.mul(x, b.derive(y, d))}, {one, b.mul(y, b.derive(x, d))}}
 	for _, p := range d {
 		eachSplit(p.axes, func(first, second []int, ways float64) {
-			if len(first) > 0 && len(second) > 0 {
+			if b.spend(2, 0); len(first) > 0 && len(second) > 0 {
 				terms = append(terms, term{p.factor.Scale(ways), b.mul(b.partial(x, first), b.partial(y, second))})
 			}
 		})
@@ -206,10 +209,10 @@ func (b *builder) bell(z *node, k int, axes []int) *node {
 	case k == 1:
 		return b.partial(z, axes)
 	}
-	return b.remember(z, k, operator{{axes, one}}, func() *node {
+	return b.remember(z, k, operator{{axes: axes, factor: one}}, func() *node {
 		var terms []term
 		eachSplit(axes[1:], func(hand, rest []int, ways float64) {
-			if len(rest) >= k-1 {
+			if b.spend(2, 0); len(rest) >= k-1 {
 				terms = append(terms, times(ways, b.mul(b.partial(z, merged(axes[:1], hand)), b.bell(z, k-1, rest))))
 			}
 		})

@@ -37,13 +37,23 @@ func (c combination) scaled(factor interval.Interval) combination {
 // lowering turns expressions into nodes.
 type lowering struct {
 	*builder
-	done map[*Expr]combination
+	done  map[*Expr]combination
+	nodes map[*Expr]*node
 	// keepsChains makes each plain network a single node.
 	keepsChains bool
 	chains      int
 }
 
-func (l *lowering) node(e *Expr) *node { return l.workOut(l.lower(e), e.Width) }
+func newLowering(keepsChains bool) *lowering {
+	return &lowering{builder: newBuilder(), done: map[*Expr]combination{}, nodes: map[*Expr]*node{}, keepsChains: keepsChains}
+}
+
+func (l *lowering) node(e *Expr) *node {
+	if l.nodes[e] == nil {
+		l.nodes[e] = l.workOut(l.lower(e), e.Width)
+	}
+	return l.nodes[e]
+}
 
 func (l *lowering) workOut(c combination, width int) *node {
 	var terms []term
@@ -63,6 +73,9 @@ func (l *lowering) workOut(c combination, width int) *node {
 		if d := operators[base]; len(d) == 1 {
 			terms = append(terms, term{d[0].factor, l.partial(base, d[0].axes)})
 		} else {
+			if slices.ContainsFunc(d, func(p part) bool { return !p.factor.IsPoint() }) {
+				d[0].origin = l.newOrigin()
+			}
 			terms = append(terms, term{one, l.derive(base, d)})
 		}
 	}
@@ -75,6 +88,7 @@ func (l *lowering) lower(e *Expr) combination {
 		if c = l.lowerLinear(e); c == nil {
 			c = plain(l.lowerOther(e))
 		}
+		l.spend(len(c), 0)
 		if !c.hasDerivative() || len(c) > longestCombination {
 			c = plain(l.workOut(c, e.Width))
 		}
@@ -100,7 +114,8 @@ func (l *lowering) lowerLinear(e *Expr) combination {
 		return slices.Concat(l.lower(e.Args[0]), l.lower(e.Args[1]).scaled(one.Neg()))
 	case "mul":
 		for k, arg := range e.Args {
-			if factor, ok := scalar(arg); ok {
+			// An enclosed factor forgets its origin here, and its product is then not shared.
+			if factor, ok := scalar(arg); ok && (factor.IsPoint() || l.lower(e.Args[1-k]).hasDerivative()) {
 				return l.lower(e.Args[1-k]).scaled(factor)
 			}
 		}

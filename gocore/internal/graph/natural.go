@@ -122,8 +122,7 @@ func (r *Ranges) runChain(s *step, lanes int) {
 
 // Network returns the plain network that e is, on the coordinates themselves; or nil.
 func (e *Expr) Network() *network.Network {
-	l := &lowering{keepsChains: true}
-	if c, input := l.chainEndingAt(e); c != nil && input.Op == "input" {
+	if c, input := newLowering(true).chainEndingAt(e); c != nil && input.Op == "input" {
 		return c.Network
 	}
 	return nil

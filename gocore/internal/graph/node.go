@@ -48,6 +48,10 @@ type node struct {
 	// steady marks a select that was differentiated. The result is a derivative only if the test
 	// keeps one sign on the whole domain.
 	steady bool
+	// origin tells apart numbers that are known only by enclosures: tanh 30 and tanh 40 have the same
+	// one. So one node is one function, and x − x is zero. It is minus the id of the constant that
+	// the numbers come from, or else a count of its own; and zero if they are all exact.
+	origin int
 
 	id      int
 	flat    bool // its model's polynomial is always a constant
@@ -64,7 +68,14 @@ func (n *node) constantAt(i int) interval.Interval {
 	return n.enclosed[min(i, len(n.enclosed)-1)]
 }
 
-// uniform returns the one value of a constant whose entries are all alike.
+// hasEnclosedNumbers reports whether the node holds a number that its key cannot identify.
+func (n *node) hasEnclosedNumbers() bool {
+	isEnclosed := func(x interval.Interval) bool { return !x.IsPoint() }
+	return slices.ContainsFunc(n.enclosed, isEnclosed) || (n.divisor == 0 && slices.ContainsFunc(n.factors, isEnclosed)) ||
+		(n.fn != nil && isEnclosed(n.fn.parameter))
+}
+
+// uniform returns the one enclosure of a constant whose entries all have the same.
 func (n *node) uniform() (interval.Interval, bool) {
 	if n.kind != constantKind {
 		return interval.Interval{}, false
@@ -83,13 +94,36 @@ type builder struct {
 	shared      map[string]*node
 	count       int
 	numbers     int
+	origins     int
+	work        int
 	matrices    map[[2]int]*weights
+	expansions  map[expansionKey]*node
 	derivatives map[derivativeKey]*node
 	key         []byte
 }
 
 func newBuilder() *builder {
-	return &builder{shared: map[string]*node{}, matrices: map[[2]int]*weights{}, derivatives: map[derivativeKey]*node{}}
+	return &builder{
+		shared: map[string]*node{}, matrices: map[[2]int]*weights{},
+		expansions: map[expansionKey]*node{}, derivatives: map[derivativeKey]*node{},
+	}
+}
+
+func (b *builder) newOrigin() int {
+	b.origins++
+	return b.origins
+}
+
+// Building cannot be interrupted, so its work is limited. A unit is one look-up of a node, or a
+// pass over some 16 numbers.
+const mostWork, numbersPerUnit = 10_000_000, 16
+
+func (b *builder) spend(lookUps, numbers int) {
+	b.work += lookUps + numbers/numbersPerUnit
+	if b.work > mostWork || b.count > 2*MaxNodes || b.numbers > 2*MaxNumbers {
+		panic(fault.Unsupported("with its derivatives and compositions written out, the function is past the limit of %d operations"+
+			" or %d numbers, or takes too long to write out; lower the order, or ask about its parts one by one", 2*MaxNodes, 2*MaxNumbers))
+	}
 }
 
 // Longer constants are not compared by value.
@@ -98,9 +132,13 @@ const longestSharedConstant = 4096
 // add returns the node that is equal to n. If all its arguments are constants, so is the result.
 func (b *builder) add(n node) *node {
 	isLong := len(n.exact)+len(n.enclosed) > longestSharedConstant
+	if n.origin == 0 && n.hasEnclosedNumbers() {
+		n.origin = b.newOrigin()
+	}
 	key := ""
 	if !isLong {
 		key = b.keyOf(&n)
+		b.spend(1, len(key)/2)
 		if known := b.shared[key]; known != nil {
 			return known
 		}
@@ -114,10 +152,7 @@ func (b *builder) add(n node) *node {
 		isConstant = isConstant && arg.kind == constantKind
 	}
 	b.numbers += len(n.exact) + len(n.enclosed) + len(n.index)
-	if b.count > 2*MaxNodes || b.numbers > 2*MaxNumbers {
-		panic(fault.Unsupported("with its derivatives, the function needs more than %d operations or %d numbers;"+
-			" lower the order, or ask about its parts one by one", 2*MaxNodes, 2*MaxNumbers))
-	}
+	b.spend(0, 0)
 	result := &n
 	if isConstant {
 		result = b.fold(result)
@@ -134,6 +169,7 @@ func (b *builder) fold(n *node) *node {
 	if n.kind == chainKind {
 		return n
 	}
+	b.spend(0, n.rangeCost())
 	values := make([]interval.Interval, n.width)
 	for j := range values {
 		values[j] = n.enclose(j, func(arg, i int) interval.Interval { return n.args[arg].constantAt(i) })
@@ -153,6 +189,7 @@ func (b *builder) keyOf(n *node) string {
 		}
 	}
 	whole(n.width)
+	whole(n.origin)
 	whole(len(n.args))
 	for _, arg := range n.args {
 		whole(arg.id)
@@ -163,7 +200,7 @@ func (b *builder) keyOf(n *node) string {
 	for _, x := range n.exact {
 		real(x, x)
 	}
-	for _, x := range slices.Concat(n.enclosed, n.factors, n.bias) {
+	for _, x := range slices.Concat(n.enclosed, n.factors) {
 		real(x.Lo, x.Hi)
 	}
 	real(n.left, n.divisor)

@@ -67,7 +67,7 @@ const (
 
 func compile(dim int, outputs []*Expr, use purpose) (p *Program, err error) {
 	defer fault.Recover(&err)
-	l := &lowering{builder: newBuilder(), done: map[*Expr]combination{}, keepsChains: use == extension}
+	l := newLowering(use == extension)
 	roots := make([]*node, len(outputs))
 	for i, e := range outputs {
 		if e.Dim != 0 && e.Dim != dim {

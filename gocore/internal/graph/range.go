@@ -64,6 +64,22 @@ func (n *node) enclose(j int, entry func(arg, i int) interval.Interval) interval
 	return sum
 }
 
+// rangeCost is about the time that enclose takes for all entries, in interval products.
+func (n *node) rangeCost() int {
+	const perFunction = 8
+	switch n.kind {
+	case denseKind:
+		return n.width * n.weights.cols
+	case groupsKind:
+		return n.args[0].width
+	case concatKind:
+		return n.width * (1 + len(n.args)/numbersPerUnit)
+	case applyKind:
+		return n.width * perFunction
+	}
+	return n.width * len(n.args)
+}
+
 func kinkRange(z interval.Interval, left float64) interval.Interval {
 	switch {
 	case z.Lo >= 0:

@@ -21,13 +21,15 @@ func (b *builder) dense(x, entries, bias *node) *node {
 	}
 	rows, key := entries.width/x.width, [2]int{entries.id, x.width}
 	if b.matrices[key] == nil {
+		b.spend(0, entries.width)
 		b.matrices[key] = &weights{len(b.matrices), x.width, entries, sync.OnceValue(func() *taylor.Matrix {
 			return pack(entries, rows, x.width)
 		})}
 	}
 	n := node{kind: denseKind, width: rows, args: []*node{x}, weights: b.matrices[key]}
 	if bias != nil {
-		n.bias = make([]interval.Interval, rows)
+		b.spend(0, 4*rows)
+		n.bias, n.origin = make([]interval.Interval, rows), -bias.id
 		for j := range n.bias {
 			n.bias[j] = bias.constantAt(j)
 		}

@@ -129,7 +129,7 @@ func (p *Polygon) divide(l Line, doubt *Doubt) (negative *Polygon, reach float64
 	if crossings != 2 || p.Cuts >= MaxCuts || !slivers.IsBounded() {
 		return nil, 0
 	}
-	doubt.add(slivers.Hi)
+	doubt.add(2 * slivers.Hi) // once for themselves, and once where they overlap a strip
 	*p = Polygon{parts[0], p.Cuts + 1}
 	return &Polygon{parts[1], p.Cuts}, reach
 }

@@ -50,8 +50,9 @@ func (w *worker) locatePoints(count int, stop *stopper) bool {
 }
 
 // holdsPoint reports whether one of the worker's points is proved to lie in the domain.
+// The edge of a hole is a limit of such points, unless a region cuts those away.
 func (w *worker) holdsPoint(lane int) bool {
-	return w.region == nil || (w.coverers[1].OpenJumps[lane] == 0 && w.coverers[1].Cover(lane).All)
+	return w.region == nil || (w.coverers[1].OpenJumps[lane] == 0 && w.coverers[1].Cover(lane).All && !w.patch.IsInHole(w.points[lane]))
 }
 
 // parameters copies one of the worker's points.
