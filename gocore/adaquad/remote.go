@@ -87,6 +87,46 @@ func Solve(ctx context.Context, p *Problem, settings Settings, task Task) (resul
 		return nil, fault.Invalid("a task holds a cell that cannot be split")
 	}
 	_, isBisect := r.settings.Refinement.(Bisect)
-	cells, err := r.refine(task, isBisect)
-	return &Result{cells, r.Best, r.boxes, r.isFull}, err
+	if r.Cells, err = r.refine(task, isBisect); err == nil && isBisect {
+		err = r.goFurther(task)
+	}
+	return &Result{r.Cells, r.Best, r.boxes, r.isFull}, err
+}
+
+// A round costs as much as some hundreds of enclosures, so a task should bring at least this many.
+const fewestTaskBoxes = 400
+
+// goFurther takes steps on the pieces of a small task, toward the task's share of the tolerance.
+// That rests on an early estimate of the answer, so it is followed only so far.
+func (r *Run) goFurther(task Task) error {
+	share := task.Goal * float64(len(task.Cells))
+	for r.boxes < fewestTaskBoxes && !r.isFull && !r.stop.Load() {
+		// In a Maximum each cell must meet the tolerance, and in a Sum all of them together.
+		target, harmless := 0.0, 4*task.Goal
+		if r.problem.Reduction == Sum {
+			target, harmless, task.Goal = share, 0, share/float64(len(r.Cells))
+		}
+		var indices []int
+		var errors []float64
+		for i := range r.Cells {
+			if x := r.cellError(r.problem, &r.Cells[i]); x > max(harmless, 4*r.Cells[i].Floor) && canSplit(&r.Cells[i]) {
+				indices, errors = append(indices, i), append(errors, x)
+			}
+		}
+		if left := total(errors); left <= target || math.IsInf(left, 1) {
+			break
+		}
+		cutoff := r.settings.Marking.Cutoff(errors, target)
+		indices = slices.DeleteFunc(indices, func(i int) bool { return r.cellError(r.problem, &r.Cells[i]) < cutoff })
+		task.Cells = nil
+		for _, i := range indices {
+			task.Cells = append(task.Cells, r.Cells[i])
+		}
+		pieces, err := r.refine(task, false)
+		if err != nil || len(pieces) == len(indices) {
+			return err
+		}
+		r.replace(indices, pieces)
+	}
+	return nil
 }
