@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import time
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -15,8 +16,6 @@ from .._bound import Bound
 from .._message import Message
 from .._options import Options
 from .equation import Equation
-
-Watch = Callable[[Floats], None]
 
 
 def assess(
@@ -40,14 +39,19 @@ class _PartOptions(Options):
 
 
 class Balance:
-    """One run of an estimate. At every moment `parts` are valid, and hold all the work so far."""
+    """One run of an estimate. At every moment its parts are valid."""
 
     def __init__(self, equation: Equation, parts: Mapping[str, Bound], options: Options) -> None:
         self.parts = dict(parts)
         self._equation, self._options = equation, _PartOptions(**vars(options), parts=len(parts))
         self._deadline = time.perf_counter() + options.seconds
         self._earlier_boxes, self._earlier_steps = self._boxes(), self._steps()
-        self._watch: Watch | None = None
+        self._watch: _core.Watch | None = None
+        self.cut_short: dict[str, Callable[[], Bound]] = {}
+
+    def work_so_far(self) -> dict[str, Bound]:
+        """The parts after an interruption. It waits for the core to stop."""
+        return {**self.parts, **{name: finish() for name, finish in self.cut_short.items()}}
 
     def run(self) -> str:
         """Go on until the options end the run, and return its status."""
@@ -97,22 +101,26 @@ class Balance:
         )
         options = dataclasses.replace(options, **changes)
 
-        def keep(outcome: _core.Outcome) -> None:
+        def bound_of(outcome: _core.Outcome) -> Callable[[], Bound]:
             spent = before.seconds + time.perf_counter() - start
-            self.parts[name] = Bound._of(before._question, options, outcome, spent)
+            return functools.partial(Bound._of, before._question, options, outcome, spent)
+
+        def keep(outcome: _core.Outcome) -> None:
+            self.cut_short[name] = bound_of(outcome)
 
         watch, run = self._watcher(name), before._run
         if options.executor is None:
             request = {"options": options.record()}
-            keep(_core.call("advance", request, run, watch=watch, interrupted=keep))
+            outcome = _core.call("advance", request, run, watch=watch, interrupted=keep)
         else:
             from .. import _remote
 
-            keep(_remote.advance(before._question, options, run, watch=watch, interrupted=keep))
+            outcome = _remote.advance(before._question, options, run, watch=watch, interrupted=keep)
+        self.parts[name] = bound_of(outcome)()
         if watch:
-            watch(self.parts[name]._summary["history"][-4:])
+            watch(outcome.reply["history"][-4:])
 
-    def _watcher(self, name: str) -> Watch | None:
+    def _watcher(self, name: str) -> _core.Watch | None:
         """Turns a part's records into those of the total for the sup norm."""
         show, others = self._watch, self._boxes() - self.parts[name].boxes
         if show is None:

@@ -29,7 +29,7 @@ def text(error: ErrorBound) -> str:
         + (f"  <- {row.remark}" if row.remark else "")
         for row in rows
     ]
-    first = f"{_headline(error, '<=')}  {_subject(error)}  ({error.status}; {_work(error)})"
+    first = f"{_headline(error, '<=')}  {_subject(error)}  ({error.status}; {_display.work(error)})"
     return "\n".join([first, *table, _advice(error)]).strip()
 
 
@@ -37,7 +37,7 @@ def html(error: ErrorBound) -> str:
     """The same for a notebook, with a bar for each share."""
     hint = _advice(error)
     notes = [_subject(error), *([hint] if hint else [])]
-    status = f"{error.status} · {_work(error)}"
+    status = f"{error.status} · {_display.work(error)}"
     card = _display.card(_headline(error, "≤"), status, notes, is_done=not hint)
     head = "".join(_cell("th", k, heading) for k, heading in enumerate((*_HEADINGS, "")))
     body = "".join(_html_row(row) for row in _rows(error))
@@ -83,10 +83,6 @@ def _headline(error: ErrorBound, at_most: str) -> str:
 
 def _subject(error: ErrorBound) -> str:
     return f"distance to the solution of {error._equation.name} on {error._equation.box!r}"
-
-
-def _work(error: ErrorBound) -> str:
-    return _display.work(error)  # type: ignore[arg-type]  # it reads boxes and seconds alone
 
 
 def _advice(error: ErrorBound) -> str:

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import inspect
 import math
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from .. import _bound, _core
@@ -168,13 +167,18 @@ class ErrorBound:
 
 def estimate(equation: Equation, options: Options) -> ErrorBound:
     """Make a new estimate."""
-    _bound._interrupted.bound = None
-    parts = {}
-    for name, question in equation.questions.items():
-        run = _core.call("open", {"question": question.encode()}).run
-        parts[name] = Bound._of(
-            question, options, _core.call("summary", run=run)._replace(run=run), 0
-        )
+
+    def opened() -> dict[str, Bound]:
+        return {
+            name: Bound._of(asked, options, _core.call("open", {"question": asked.encode()}), 0.0)
+            for name, asked in equation.questions.items()
+        }
+
+    try:
+        parts = opened()
+    except KeyboardInterrupt:
+        _keep_for_last(equation, opened, options)
+        raise
     return _advance(equation, parts, options)
 
 
@@ -194,19 +198,19 @@ def _advance(equation: Equation, parts: Mapping[str, Bound], options: Options) -
     balance = Balance(equation, parts, options)
     try:
         status = balance.run()
-    except KeyboardInterrupt:
-        _bound._interrupted.bound = ErrorBound._of(equation, balance.parts, options, "interrupted")
+    except BaseException as cause:
+        if balance.cut_short or isinstance(cause, KeyboardInterrupt):  # and not for a refusal
+            _keep_for_last(equation, balance.work_so_far, options)
         raise
     error = ErrorBound._of(equation, balance.parts, options, status)
     unasked = {"time limit": options.max_seconds, "box limit": options.max_boxes}
     if status == "rounding limit" or unasked.get(status, True) is None:
-        warnings.warn(repr(error), NotConvergedWarning, stacklevel=_callers_level())
+        warnings.warn(repr(error), NotConvergedWarning, stacklevel=_bound._callers_level())
     return error
 
 
-def _callers_level() -> int:
-    """The stack level, seen from our caller, of the first frame outside this package."""
-    frame, level = inspect.currentframe(), 0
-    while frame and frame.f_globals.get("__package__") == __package__:
-        frame, level = frame.f_back, level + 1
-    return level
+def _keep_for_last(
+    equation: Equation, parts: Callable[[], Mapping[str, Bound]], options: Options
+) -> None:
+    # It is `aq.last` that waits for the parts, so Ctrl-C acts at once.
+    _bound._interrupted.bound = lambda: ErrorBound._of(equation, parts(), options, "interrupted")
