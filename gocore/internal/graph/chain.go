@@ -16,6 +16,9 @@ type chain struct {
 
 var errPastHessian = fault.Unsupported("the paper's enclosures end at the second derivative")
 
+// Hess takes memory with the square of the width, and time with the cube. This allows 1,024.
+const mostHessianBytes = 272 << 20
+
 func activationOf(e *Expr) (network.Activation, bool) {
 	switch e.Op {
 	case "leaky_relu":
@@ -77,7 +80,7 @@ func (b *builder) deriveChain(n *node, axis []int) *node {
 		if value, ok := slope.uniform(); ok && value == zero {
 			continue
 		}
-		if len(n.index) == 2 {
+		if len(n.index) == 2 || (len(n.index) == 1 && n.chain.EncloserBytes(2) > mostHessianBytes) {
 			panic(errPastHessian)
 		}
 		deeper := b.add(node{kind: chainKind, width: n.width, args: n.args, chain: n.chain, index: merged(n.index, []int{j})})

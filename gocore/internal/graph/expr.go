@@ -19,6 +19,10 @@ const (
 	MaxNodes   = 200_000
 	MaxWidth   = 1 << 20
 	MaxNumbers = 50_000_000
+	// MaxEntries limits the values that a program computes at one point.
+	MaxEntries = 1 << 24
+	// MaxBytes limits the memory of one evaluator.
+	MaxBytes = 4 << 30
 )
 
 // Expr is a vector of Width real functions of Dim coordinates. A constant has Dim 0.

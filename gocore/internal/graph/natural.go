@@ -4,6 +4,7 @@ import (
 	"errors"
 	"sync/atomic"
 
+	"github.com/adaquad/adaquad/gocore/internal/fault"
 	"github.com/adaquad/adaquad/gocore/internal/simd"
 	"github.com/adaquad/adaquad/gocore/interval"
 	"github.com/adaquad/adaquad/gocore/network"
@@ -19,7 +20,11 @@ func CompileExtension(dim int, outputs ...*Expr) (*Extension, error) {
 	if errors.Is(err, errPastHessian) {
 		p, err = compile(dim, outputs, modelsAndRanges)
 	}
-	return &Extension{p}, err
+	x := &Extension{p}
+	if err == nil && x.Bytes() > MaxBytes {
+		return nil, fault.Unsupported("interval enclosures of this function need more than the limit of %d GiB; ask about its parts one by one", MaxBytes>>30)
+	}
+	return x, err
 }
 
 // use is one network on one input.
@@ -29,7 +34,6 @@ type use struct {
 }
 
 type jets struct {
-	order    int
 	encloser *network.Encloser
 	values   []network.Jet
 }
@@ -42,21 +46,35 @@ type Ranges struct {
 	inputs  [simd.Lanes]Box
 }
 
+// orders has the highest derivative that each use needs.
+func (x *Extension) orders() map[use]int {
+	orders := map[use]int{}
+	for _, s := range x.program.steps {
+		if s.kind == chainKind {
+			key := use{s.chain, s.inputs[0]}
+			orders[key] = max(orders[key], len(s.index))
+		}
+	}
+	return orders
+}
+
+// Bytes is the memory that one evaluator needs.
+func (x *Extension) Bytes() float64 {
+	bytes := float64(x.program.entries * simd.Lanes * 16)
+	for key, order := range x.orders() {
+		bytes += key.chain.EncloserBytes(order)
+	}
+	return bytes
+}
+
 // NewRanges makes an evaluator.
 func (x *Extension) NewRanges() *Ranges {
 	r := &Ranges{program: x.program, uses: map[use]*jets{}}
 	for _, s := range x.program.steps {
 		r.values = append(r.values, make([]interval.Interval, simd.Lanes*s.width))
-		if s.kind == chainKind {
-			key := use{s.chain, s.inputs[0]}
-			if r.uses[key] == nil {
-				r.uses[key] = &jets{}
-			}
-			r.uses[key].order = max(r.uses[key].order, len(s.index))
-		}
 	}
-	for key, j := range r.uses {
-		j.encloser = key.chain.NewEncloser(j.order)
+	for key, order := range x.orders() {
+		r.uses[key] = &jets{encloser: key.chain.NewEncloser(order)}
 	}
 	return r
 }
@@ -73,19 +91,21 @@ func (r *Ranges) Output(output, lane int) []interval.Interval {
 // Run encloses the outputs on one to eight boxes. It gives up, with false, once stop is set.
 func (r *Ranges) Run(boxes []Box, stop *atomic.Bool) bool {
 	for _, j := range r.uses {
-		j.values = nil
+		j.values, j.encloser.Stop = nil, stop
 	}
 	for _, s := range r.program.steps {
-		if stop != nil && stop.Load() {
-			return false
-		}
 		if s.kind == chainKind {
-			r.runChain(s, len(boxes))
+			if !r.runChain(s, len(boxes)) {
+				return false
+			}
 			continue
 		}
 		for lane, box := range boxes {
 			out := r.row(s, lane)
 			for j := range out {
+				if stop != nil && stop.Load() {
+					return false
+				}
 				switch s.kind {
 				case constantKind:
 					out[j] = s.constantAt(j)
@@ -100,7 +120,7 @@ func (r *Ranges) Run(boxes []Box, stop *atomic.Bool) bool {
 	return true
 }
 
-func (r *Ranges) runChain(s *step, lanes int) {
+func (r *Ranges) runChain(s *step, lanes int) (done bool) {
 	j, inputs := r.uses[use{s.chain, s.inputs[0]}], s.chain.Inputs()
 	if j.values == nil {
 		for lane := range lanes {
@@ -108,8 +128,7 @@ func (r *Ranges) runChain(s *step, lanes int) {
 		}
 		j.values = j.encloser.Enclose(r.inputs[:lanes])
 	}
-	for lane := range lanes {
-		jet := j.values[lane]
+	for lane, jet := range j.values {
 		for out := range s.width {
 			at := out
 			for _, axis := range s.index {
@@ -118,6 +137,7 @@ func (r *Ranges) runChain(s *step, lanes int) {
 			r.row(s, lane)[out] = [...][]interval.Interval{jet.Value, jet.Jacobian, jet.Hessian}[len(s.index)][at]
 		}
 	}
+	return j.values != nil
 }
 
 // Network returns the plain network that e is, on the coordinates themselves; or nil.

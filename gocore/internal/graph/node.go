@@ -114,13 +114,13 @@ func (b *builder) newOrigin() int {
 	return b.origins
 }
 
-// Building cannot be interrupted, so its work is limited. A unit is one look-up of a node, or a
-// pass over some 16 numbers.
-const mostWork, numbersPerUnit = 10_000_000, 16
+// MaxWork limits the work of compiling, which cannot be interrupted. A unit is one look-up of a
+// node, or a pass over some 16 numbers.
+const MaxWork, numbersPerUnit = 10_000_000, 16
 
 func (b *builder) spend(lookUps, numbers int) {
 	b.work += lookUps + numbers/numbersPerUnit
-	if b.work > mostWork || b.count > 2*MaxNodes || b.numbers > 2*MaxNumbers {
+	if b.work > MaxWork || b.count > 2*MaxNodes || b.numbers > 2*MaxNumbers {
 		panic(fault.Unsupported("with its derivatives and compositions written out, the function is past the limit of %d operations"+
 			" or %d numbers, or takes too long to write out; lower the order, or ask about its parts one by one", 2*MaxNodes, 2*MaxNumbers))
 	}

@@ -20,11 +20,14 @@ type Program struct {
 	NeedsSteadiness bool
 	// IsPiecewiseLinear says that no operation but a kink bends the coordinates.
 	IsPiecewiseLinear bool
+	// Work is what it took to compile, out of MaxWork. Time and memory are in step with it.
+	Work int
 
 	steps   []*step
 	stages  [][]*step
 	outputs []*step
 	buffers []buffer
+	entries int
 	// mayHideUndefined says that a branch not taken could be undefined, to no harm.
 	mayHideUndefined bool
 }
@@ -75,7 +78,7 @@ func compile(dim int, outputs []*Expr, use purpose) (p *Program, err error) {
 		}
 		roots[i] = l.node(e)
 	}
-	p = &Program{Dim: dim, Uses: make([]bool, dim), IsPiecewiseLinear: true}
+	p = &Program{Dim: dim, Uses: make([]bool, dim), IsPiecewiseLinear: true, Work: l.work}
 	steps := map[*node]*step{}
 	for _, root := range roots {
 		s := p.collect(root, steps)
@@ -130,6 +133,10 @@ func (p *Program) collect(n *node, steps map[*node]*step) *step {
 		if n.fn == sechSquared {
 			s.inputs[1].partner = s
 		}
+	}
+	if p.entries += n.width; p.entries > MaxEntries {
+		panic(fault.Unsupported("with its derivatives, the function computes more than the limit of %d values at a point;"+
+			" lower the order, or ask about its parts one by one", MaxEntries))
 	}
 	steps[n], p.steps = s, append(p.steps, s)
 	return s

@@ -50,11 +50,14 @@ func (w *Workspace) Tanh(y, s, z Model) {
 			continue
 		}
 		line, values := tanhSecant(w.Range(z, lane))
-		_, width := line.Offset.MidRad()
+		width := line.Offset.Width()/2 + line.Slope*z.Radius(lane)
+		if 2*width > values.Width() {
+			line, width = Line{0, values}, values.Width()/2
+		}
 		if !(y.Radius(lane) < crudeRadius) {
 			w.noteStrain(z, lane)
 		}
-		if !(y.Radius(lane) <= width+line.Slope*z.Radius(lane)) {
+		if !(y.Radius(lane) <= width) {
 			w.setLine(y, z, lane, line)
 			replaced[lane], secants[lane] = true, values
 		}

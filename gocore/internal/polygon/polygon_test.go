@@ -1,0 +1,89 @@
+package polygon
+
+import (
+	"math"
+	"math/big"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/adaquad/adaquad/gocore/interval"
+	"github.com/stretchr/testify/require"
+)
+
+// positiveArea cuts the square along all lines, and encloses the area on which the first is positive.
+func positiveArea(t *testing.T, lines []Line) interval.Interval {
+	var doubt Doubt
+	var pieces []Polygon
+	square := Square()
+	if sign, _ := square.Cut(lines[0], &doubt); sign > 0 {
+		pieces = append(pieces, square)
+	}
+	for _, line := range lines[1:] {
+		for i := range len(pieces) {
+			sign, rest := pieces[i].Cut(line, &doubt)
+			require.NotZero(t, sign)
+			if rest != nil {
+				pieces = append(pieces, *rest)
+			}
+		}
+	}
+	sum := zero
+	for _, piece := range pieces {
+		piece.Triangles(&doubt, func(_ [3]Point, area interval.Interval) { sum = sum.Add(area) })
+	}
+	return sum.Add(interval.Ball(0, float64(doubt)))
+}
+
+func TestPiecesAddUpToTheExactArea(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for trial := range 200 {
+		// A line through the two sides y = ±1 leaves the area 2 + 2c/a.
+		first := Line{Constant: random.Float64() - 0.5, Slopes: [2]float64{1 + random.Float64(), random.Float64() - 0.5}, Radius: float64(trial%2) * 1e-11}
+		lines := []Line{first}
+		for range trial % 8 {
+			lines = append(lines, Line{Constant: random.NormFloat64(), Slopes: [2]float64{random.NormFloat64(), random.NormFloat64()}}, Line{Slopes: [2]float64{1, 1}})
+		}
+		found := positiveArea(t, lines)
+		require.Less(t, found.Width(), 1e-9)
+		for _, shift := range []float64{-first.Radius, first.Radius} {
+			rat := func(x float64) *big.Rat { return new(big.Rat).SetFloat64(x) }
+			want := new(big.Rat).Add(rat(first.Constant), rat(shift))
+			want.Mul(want.Add(want.Quo(want, rat(first.Slopes[0])), rat(1)), rat(2))
+			require.True(t, rat(found.Lo).Cmp(want) <= 0 && want.Cmp(rat(found.Hi)) <= 0)
+		}
+	}
+}
+
+func TestAKinkThatGrazesIsCharged(t *testing.T) {
+	require.GreaterOrEqual(t, positiveArea(t, []Line{{Constant: -1, Slopes: [2]float64{1, 0}, Radius: 1e-11}}).Hi, 2e-11)
+}
+
+func TestALineOfNoiseDecidesNothing(t *testing.T) {
+	square := Square()
+	sign, rest := square.Cut(Line{Slopes: [2]float64{1e-17, 0}, Radius: 1e-16}, new(Doubt))
+	require.Zero(t, sign)
+	require.Nil(t, rest)
+}
+
+func TestPowersOnATriangle(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 2))
+	corners := [3]Point{{0, 0}, {1, 0}, {0, 1}}
+	for trial := range 80 {
+		p, doubt := []float64{1, 2, 3, 1.5, 40}[trial%5], float64(trial%2)*1e-3
+		line := Line{Constant: random.NormFloat64(), Radius: doubt, Slopes: [2]float64{1 + random.Float64(), random.NormFloat64() * float64(trial%3)}}
+		found, size := line.AbsPower(corners, p), math.Pow(math.Abs(line.Constant)+line.Slopes[0]+math.Abs(line.Slopes[1]), p)
+		require.Less(t, found.Width(), (1e-10+100*doubt)*size)
+		for _, shift := range []float64{-doubt, doubt} {
+			// Exactly along x, and by a fine midpoint rule along y.
+			const slices = 20_000
+			antiderivative := func(x float64) float64 { return math.Copysign(math.Pow(math.Abs(x), p+1), x) / (p + 1) }
+			want := 0.0
+			for k := range slices {
+				y := (float64(k) + 0.5) / slices
+				want += 2 * (antiderivative(line.At(Point{1 - y, y})+shift) - antiderivative(line.At(Point{0, y})+shift)) / (line.Slopes[0] * slices)
+			}
+			require.InDelta(t, want, found.Mid(), found.Width()/2+1e-7*size)
+			require.InDelta(t, line.At(Point{1.0 / 3, 1.0 / 3})+shift, line.Mean(corners).Mid(), line.Mean(corners).Width()/2+1e-15)
+		}
+	}
+}
