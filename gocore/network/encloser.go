@@ -1,7 +1,9 @@
 package network
 
 import (
+	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/adaquad/adaquad/gocore/internal/simd"
 	"github.com/adaquad/adaquad/gocore/interval"
@@ -19,6 +21,9 @@ type Jet struct{ Value, Jacobian, Hessian []Interval }
 // not safe for concurrent use. At order 2, a network with two or more hidden
 // layers needs 256 bytes times the square of its width.
 type Encloser struct {
+	// Stop, once set, makes Enclose return nil soon. It may be nil.
+	Stop *atomic.Bool
+
 	network      *Network
 	order        int
 	jets         [MaxBoxes]Jet
@@ -36,21 +41,40 @@ type Encloser struct {
 // neurons holds Z, Σ′(Z) and Σ″(Z) for one layer.
 type neurons struct{ pre, slope, curvature balls }
 
+// hessianShape is that of the largest matrix on the way back to the input.
+func (n *Network) hessianShape(order int) (rows, stride int) {
+	for k, layer := range n.layers {
+		if order == 2 && k < max(1, n.Depth()) {
+			rows, stride = max(rows, layer.inputs, layer.outputs), max(stride, layer.inputs|1)
+		}
+	}
+	return rows, stride
+}
+
+// EncloserBytes is about the memory that NewEncloser takes.
+func (n *Network) EncloserBytes(order int) float64 {
+	const bytesPerEntry = 16 * MaxBoxes
+	rows, stride := n.hessianShape(order)
+	entries := 2*float64(rows)*float64(stride) + float64(n.Outputs())*math.Pow(float64(n.Inputs()), float64(order))
+	for _, layer := range n.layers {
+		entries += 3 * float64(layer.outputs)
+	}
+	return bytesPerEntry * entries
+}
+
 // NewEncloser prepares to enclose derivatives up to order 0, 1 or 2.
 func (n *Network) NewEncloser(order int) *Encloser {
 	checkRange("the order", order, 0, maxOrder)
 	e := &Encloser{network: n, order: order, roundingOnly: newWidening(0, 1)}
-	longest, rows := 0, 0
-	for k, layer := range n.layers {
+	longest := 0
+	for _, layer := range n.layers {
 		size := layer.outputs
 		e.hidden = append(e.hidden, neurons{newBalls(size), newBalls(size), newBalls(size)})
 		longest = max(longest, layer.inputs+1)
-		if order == 2 && k < max(1, n.Depth()) {
-			e.stride, rows = max(e.stride, layer.inputs|1), max(rows, layer.inputs, layer.outputs)
-		}
 	}
 	e.gradient, e.vector = newBalls(longest), newBalls(longest)
-	e.hessian, e.half = newBalls(rows*e.stride), newBalls(rows*e.stride)
+	rows, stride := n.hessianShape(order)
+	e.hessian, e.half, e.stride = newBalls(rows*stride), newBalls(rows*stride), stride
 
 	var sizes [maxOrder + 1]int
 	for k, size := 0, n.Outputs(); k <= order; k, size = k+1, size*n.Inputs() {
@@ -75,7 +99,9 @@ func (e *Encloser) Enclose(boxes [][]Interval) []Jet {
 		return jets
 	}
 	for output := range e.network.Outputs() {
-		e.backward(output, 0)
+		if e.backward(output, 0); e.isStopped() {
+			return nil
+		}
 		for lane, jet := range jets {
 			e.gradient.read(jet.Jacobian[output*inputs:][:inputs], lane, e.undefinedInput[lane])
 			if e.order == 2 {
@@ -85,6 +111,8 @@ func (e *Encloser) Enclose(boxes [][]Interval) []Jet {
 	}
 	return jets
 }
+
+func (e *Encloser) isStopped() bool { return e.Stop != nil && e.Stop.Load() }
 
 // forward is Fval for all layers. It keeps the derivatives of the activations.
 func (e *Encloser) forward(boxes [][]Interval) {
@@ -148,7 +176,7 @@ func (e *Encloser) backward(output, tail int) {
 	for i, weight := range last.affine.RawRowView(output)[:last.inputs] {
 		e.gradient.setPoint(i, weight)
 	}
-	for k := n.Depth() - 1; k >= tail; k-- {
+	for k := n.Depth() - 1; k >= tail && !e.isStopped(); k-- {
 		layer, here := &n.layers[k], &e.hidden[k]
 		if e.order == 2 {
 			e.hessianStep(k)

@@ -39,10 +39,12 @@ type request struct {
 type reply = map[string]any
 
 var operations = map[string]func(*request) reply{
-	"values": values, "enclose": enclose, "arithmetic": arithmetic, "assess": assess,
-	"open": open, "advance": advance, "restart": restart, "summary": summary, "partition": partition, "sample": sample,
-	"save": save, "load": load,
-	"deal": deal, "solve": solve,
+	"values": values, "enclose": enclose, "arithmetic": arithmetic, "assess": assess, "open": open, "load": load,
+}
+
+var operationsOnRuns = map[string]func(*request) reply{
+	"advance": advance, "restart": restart, "summary": summary, "partition": partition, "sample": sample,
+	"save": save, "deal": deal, "solve": solve,
 }
 
 // Begin starts the operation that the message names, on a run if it needs one. It keeps the message.
@@ -66,8 +68,11 @@ func (r *request) serve() (err error) {
 	var header struct{ Operation string }
 	codec.Read(r.message, &header)
 	operation := operations[header.Operation]
+	if operation == nil && r.run != nil {
+		operation = operationsOnRuns[header.Operation]
+	}
 	if operation == nil {
-		return fault.Invalid("%q is no operation", header.Operation)
+		return fault.Invalid("%q is no operation, or needs a run", header.Operation)
 	}
 	answer := operation(r)
 	r.call.reply = r.out.Message(answer)

@@ -15,11 +15,10 @@ import (
 func Values(f *graph.Expr, dim int, points []float64, stop *stopper) (values []float64, err error) {
 	defer fault.Recover(&err)
 	defer fpenv.Default()()
-	if dim < 1 || dim > graph.MaxDim || len(points)%dim != 0 || len(points)/dim > 10*graph.MaxNumbers/f.Width {
+	if dim < 1 || dim > graph.MaxDim || len(points)%dim != 0 || len(points)/dim > 2*graph.MaxNumbers/f.Width {
 		return nil, fault.Invalid("the points do not have %d coordinates each, or are too many for one call", dim)
 	}
 	program := mustCompile(graph.Compile(dim, f))
-	Method{Degree: 1}.degreeFor(program)
 	e, boxes := program.NewFloats(), make([]graph.Box, lanes)
 	for first := 0; first < len(points)/dim; first += lanes {
 		boxes = boxes[:min(lanes, len(points)/dim-first)]

@@ -24,8 +24,24 @@ type encloser struct {
 	workers map[*plan]*worker
 }
 
+// bytes is about the memory of one worker.
+func (p *plan) bytes() float64 {
+	bytes := p.plain.Bytes(0)
+	if p.region != nil {
+		bytes += p.region.Bytes(p.regionDegree())
+	}
+	if p.method.Intervals {
+		return bytes + p.extension.Bytes()
+	}
+	return bytes + p.models.Bytes(p.degree)
+}
+
 // Past this many, workers are dropped and made again, so that a box's faces need bounded memory.
-const mostWorkers = 12
+func (p *plan) mostWorkers() int {
+	return max(1, min(12, len(p.Domain.Patches), int(comfortableBytes/p.bytes())))
+}
+
+func (p *plan) regionDegree() int { return min(Method{}.degreeFor(p.region), 4) }
 
 func (e *encloser) eachPatch(cells []adaquad.Cell, work func(*worker, []adaquad.Cell) error) error {
 	for len(cells) > 0 {
@@ -34,7 +50,7 @@ func (e *encloser) eachPatch(cells []adaquad.Cell, work func(*worker, []adaquad.
 			count++
 		}
 		if e.workers[p] == nil {
-			if len(e.workers) == mostWorkers {
+			if len(e.workers) >= p.mostWorkers() {
 				clear(e.workers)
 			}
 			e.workers[p] = p.newWorker()
@@ -88,7 +104,7 @@ func (p *plan) newWorker() *worker {
 		w.points[lane] = make(graph.Box, vars)
 	}
 	if p.region != nil {
-		for k, degree := range []int{min(Method{}.degreeFor(p.region), 4), 0} {
+		for k, degree := range []int{p.regionDegree(), 0} {
 			w.coverers[k] = p.Domain.Region.NewCoverer(p.region.NewEvaluator(degree))
 		}
 	}

@@ -20,8 +20,8 @@ type Method struct {
 
 const (
 	mostCoefficients = 20_000
-	// An evaluator is kept under the first size if a lower degree can do that, and refused past the second.
-	comfortableBytes, mostBytes = 600 << 20, 4 << 30
+	// An evaluator is kept under this size if a lower degree can do that.
+	comfortableBytes = 600 << 20
 )
 
 // bestDegrees is, by the number of variables, the degree that reaches six digits soonest on
@@ -37,7 +37,7 @@ func (m Method) degreeFor(p *graph.Program) int {
 	if degree == 0 {
 		degree = m.suitableDegree(p)
 	}
-	if taylor.Size(p.Dim, degree) > mostCoefficients || p.Bytes(degree) > mostBytes {
+	if taylor.Size(p.Dim, degree) > mostCoefficients || p.Bytes(degree) > graph.MaxBytes {
 		panic(fault.Unsupported("models of degree %d in %d variables are too large for this function;"+
 			" lower the degree, fix some coordinates, or use aq.Intervals()", degree, p.Dim))
 	}

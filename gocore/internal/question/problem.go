@@ -60,8 +60,9 @@ func (q *Question) newPlan(patch *domain.Patch, method Method) *plan {
 	if power := p.modelledPower(outputs[0]); power != nil && !method.Intervals && !p.isAffineInPieces() {
 		p.models = mustCompile(graph.Compile(patch.Vars(), append(outputs, power)...))
 	}
-	p.degree = method.degreeFor(p.models)
-	if method.Intervals {
+	if !method.Intervals {
+		p.degree = method.degreeFor(p.models)
+	} else {
 		p.extension = mustCompile(graph.CompileExtension(patch.Vars(), outputs...))
 		p.network = p.piecewiseLinearNetwork()
 	}
@@ -98,6 +99,7 @@ func (q *Question) Problem(method Method) (p *adaquad.Problem, err error) {
 	}
 	plans := q.plans(method)
 	p.NewEncloser = func() adaquad.Encloser { return &encloser{plans: plans, workers: map[*plan]*worker{}} }
+	p.EncloserBytes = plans[0]().bytes() * float64(plans[0]().mostWorkers())
 	p.Check = func(stop *stopper) error { return checkSteady(plans, stop) }
 	return p, nil
 }
@@ -112,7 +114,9 @@ func (q *Question) plans(method Method) (plans []func() *plan) {
 			plans = append(plans, compile)
 		}
 	}
-	plans[0]()
+	if plans[0]().models.Work*len(q.Domain.Patches) > graph.MaxWork {
+		panic(fault.Unsupported("the function is too large for %d faces at once; take a few at a time with faces", len(q.Domain.Patches)))
+	}
 	return plans
 }
 
@@ -129,7 +133,9 @@ func (q *Question) Balance() (err error) {
 	}
 	patch := &q.Domain.Patches[0]
 	program := mustCompile(graph.Compile(patch.Vars(), q.components(patch)))
-	Method{Degree: 1}.degreeFor(program)
+	if program.Bytes(0) > comfortableBytes/4 {
+		return nil // the memory at hand is not known yet
+	}
 	e, points := program.NewEvaluator(0), make([]graph.Box, adaquad.BatchSize)
 	for lane := range points {
 		for axis, side := range patch.Roots[0] {

@@ -73,6 +73,9 @@ func (q *Question) check() {
 			panic(fault.Unsupported("the largest slope is a Lipschitz constant only on a convex domain, such as a box or a ball;" +
 				" for the slope itself, ask for the norm of the gradient with p=math.inf"))
 		}
+		if rows, cols := q.F.Width, len(q.Domain.Free); q.isSpectral() && rows*cols*min(rows, cols) > mostGramProducts {
+			panic(fault.Unsupported("the spectral norm of a %d by %d Jacobian is past the limit; use p=1 or p=math.inf", rows, cols))
+		}
 	case Integral, Supremum, Infimum:
 		if q.F.Width != 1 {
 			refuse("%s needs a scalar function, but this one has %d outputs; pick one with f[i]", q.Kind, q.F.Width)

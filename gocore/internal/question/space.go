@@ -54,7 +54,9 @@ func (a *Atlas) Point(root int32, parameters []float64) []float64 {
 
 const (
 	candidatesPerSample = 8
-	mostSamples         = 10_000_000
+	// Samples take memory with their coordinates, but for fewer than ten no less than for ten.
+	mostCoordinates, fewestCoordinates = 10_000_000, 10
+	mostProposals                      = 1 << 20
 )
 
 type candidate struct {
@@ -70,13 +72,13 @@ type candidate struct {
 func (q *Question) Sample(cells []adaquad.Cell, count int, seed uint64, stop *stopper) (points []float64, err error) {
 	defer fault.Recover(&err)
 	defer fpenv.Default()()
-	if count < 0 || count > mostSamples/q.Domain.Dim {
-		return nil, fault.Invalid("n must lie between 0 and %d", mostSamples/q.Domain.Dim)
+	if most := mostCoordinates / max(q.Domain.Dim, fewestCoordinates); count < 0 || count > most {
+		return nil, fault.Invalid("n must lie between 0 and %d", most)
 	}
 	random := rand.New(rand.NewPCG(seed, 0))
 	var found []candidate
 	for round := 0; len(found) < candidatesPerSample*count/2 && round < 50 && !stop.Load(); round++ {
-		found = append(found, q.propose(cells, candidatesPerSample*count+lanes, random, stop)...)
+		found = append(found, q.propose(cells, min(candidatesPerSample*count+lanes, mostProposals), random, stop)...)
 	}
 	if len(found) < count {
 		return nil, fault.Invalid("too few points of the domain were found; refine the bound first")

@@ -10,6 +10,9 @@ import (
 // Up to this many variables, the slopes of a matrix are taken vertex by vertex.
 const mostVertexVars = 4
 
+// mostGramProducts limits the work on one matrix, which cannot be interrupted.
+const mostGramProducts = 1 << 21
+
 // spectralBound bounds the squared spectral norm of one lane of the Jacobian. A norm is convex, so
 // that of the affine part peaks at a vertex; the rest is of second order, and goes in as intervals.
 func (w *worker) spectralBound(lane int) float64 {
