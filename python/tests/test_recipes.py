@@ -130,4 +130,5 @@ def test_the_example_of_the_error_estimates(monkeypatch):
     text, error = (DOCS / "error-estimates.md").read_text("utf-8"), names["error"]
     printed = [float(x) for x in re.search(r"sup <= (\S+), l2 <= (\S+)", text).groups()]
     assert [error.sup, error.l2] == pytest.approx(printed, rel=1e-3)
-    assert 1 <= names["cooling"].sup / 2e-3 < 1.5
+    # The flaw's residual is (1 + π²t/8) sin(πx)/1000, and its weight is 1.
+    assert 1 <= names["cooling"].sup / (1e-3 * (1 + math.pi**2 / 4)) < 1.0002
