@@ -2,6 +2,16 @@ package graph
 
 import "github.com/adaquad/adaquad/gocore/internal/taylor"
 
+// Branch is a choice by the sign of a test.
+type Branch struct {
+	Test    taylor.Model
+	ID      TestID
+	CanJump bool
+}
+
+// TestID is the same for branches that test the very same function.
+type TestID struct{ step, entry int }
+
 func (e *Evaluator) inheritRoughness(s *step) {
 	for _, input := range s.inputs {
 		e.rough[s.position] |= e.rough[input.position]
@@ -14,7 +24,7 @@ func (e *Evaluator) branch(dst taylor.Model, s *step, j int) {
 	for lane := range signs {
 		signs[lane] = e.provedSign(s, test, lane)
 		if signs[lane] == 0 && e.Decide != nil && !test.Known(lane).IsUndefined() {
-			signs[lane] = e.Decide(lane, test)
+			signs[lane] = e.Decide(lane, Branch{test, TestID{s.inputs[0].position, min(j, s.inputs[0].width-1)}, s.kind == selectKind})
 			e.rough[s.position] |= 1 << lane // the center of the box may lie outside the answer's part
 		}
 		if signs[lane] == 0 {

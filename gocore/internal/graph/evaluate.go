@@ -14,7 +14,7 @@ type Evaluator struct {
 	*taylor.Workspace
 	// Decide, if set, is asked for the branch of a kink that the box leaves open. It may answer 0.
 	// The models then hold only where its answers do.
-	Decide func(lane int, test taylor.Model) int8
+	Decide func(lane int, branch Branch) int8
 	// Undefined names, per lane, an operation that is proved undefined on the whole box.
 	Undefined [simd.Lanes]string
 	// Open counts, per lane, the branches that were left open, and OpenJumps those that can jump.

@@ -109,7 +109,7 @@ func (e *Expr) settleWidth() bool {
 		e.Width = e.Args[0].Width
 		return e.Args[0].Dim == 0 || e.Args[0].Dim == e.Args[1].Width
 	}
-	known := e.Op == "neg" || e.Op == "abs" || e.Op == "relu" || elementaries[e.Op] != nil
+	known := e.Op == "neg" || e.Op == "abs" || e.Op == "relu" || e.Op == "sqrt" || elementaries[e.Op] != nil
 	return known && shape(1, 0) && e.broadcast()
 }
 

@@ -15,10 +15,6 @@ const (
 // Whole powers up to this one are products.
 const largestProductPower = 1 << 30
 
-func init() {
-	elementaries["sqrt"] = powerOf(interval.Point(0.5), realPower)
-}
-
 func isWhole(p interval.Interval) bool {
 	return p.IsPoint() && p.Lo == math.Floor(p.Lo) && math.Abs(p.Lo) <= largestProductPower
 }
@@ -39,7 +35,7 @@ func (b *builder) pow(base, exponent *node) *node {
 }
 
 func (b *builder) power(z *node, p interval.Interval) *node {
-	if inner, k := rampOf(z); inner != nil && p.Lo >= 1 {
+	if inner, k := rampOf(z); inner != nil && p.Lo > 0 {
 		return b.ramp(inner, k.Mul(p))
 	}
 	if z.kind == kinkKind && z.left == -1 && p.Lo > 1 {

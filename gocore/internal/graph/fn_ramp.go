@@ -4,9 +4,9 @@ import "github.com/adaquad/adaquad/gocore/interval"
 
 const rampName, absPowerName = "relu^p", "abs^p"
 
-// ramp is relu(z)ᵖ for p ≥ 1.
+// ramp is relu(z)ᵖ for p > 0.
 func (b *builder) ramp(z *node, p interval.Interval) *node {
-	if p.Lo <= 1 {
+	if p.Lo <= 0 || p.Contains(1) {
 		return b.plainPower(b.kink(z, 0), p)
 	}
 	return b.apply(smoothedPower(p, 0), z)
@@ -34,8 +34,9 @@ func rampOf(n *node) (*node, interval.Interval) {
 	return nil, zero
 }
 
-// smoothedPower is relu(z)ᵖ or |z|ᵖ, by the kink's left slope, for p > 1. It is a function of its
-// own because its derivative is continuous, which the chain rule through the kink would hide.
+// smoothedPower is relu(z)ᵖ or |z|ᵖ, by the kink's left slope, for p > 1; the first also for
+// 0 < p < 1. It is a function of its own because the chain rule through the kink would hide that
+// its derivative is continuous, or would divide by zero where it is flat.
 func smoothedPower(p interval.Interval, left float64) *elementary {
 	name := rampName
 	if left != 0 {
@@ -46,6 +47,10 @@ func smoothedPower(p interval.Interval, left float64) *elementary {
 		values: func(x interval.Interval) interval.Interval { return kinkRange(x, left).Pow(p) },
 		expand: func(b *builder, z *node) *node { return b.plainPower(b.kink(z, left), p) },
 		derivative: func(b *builder, z *node) *node {
+			if p.Hi < 1 {
+				slope := b.affine(p, b.apply(powerOf(p.Sub(one), realPower), z), 0)
+				return b.choose(z, slope, b.constant(zero), false)
+			}
 			terms := []term{{p, b.ramp(z, p.Sub(one))}}
 			if left != 0 {
 				terms = append(terms, term{p.Neg(), b.ramp(b.neg(z), p.Sub(one))})

@@ -159,6 +159,8 @@ func (l *lowering) lowerOther(e *Expr) *node {
 		return l.div(args[0], args[1])
 	case "pow":
 		return l.pow(args[0], args[1])
+	case "sqrt":
+		return l.power(args[0], interval.Point(0.5))
 	case "max":
 		return l.max(args[0], args[1])
 	case "min":

@@ -20,6 +20,8 @@ type Program struct {
 	NeedsSteadiness bool
 	// IsPiecewiseLinear says that no operation but a kink bends the coordinates.
 	IsPiecewiseLinear bool
+	// HasStraightKinks says that of the test of every branch.
+	HasStraightKinks bool
 	// Work is what it took to compile, out of MaxWork. Time and memory are in step with it.
 	Work int
 
@@ -41,6 +43,7 @@ type step struct {
 	buffer   int
 	lastUse  *step
 	escapes  bool  // something outside its stage reads it
+	isBent   bool  // it is not piecewise linear
 	partner  *step // of a tanh: its derivative, which the same call computes
 
 	// known says that a reader needs the plain interval beside the model. With ranged, it is worth
@@ -78,7 +81,7 @@ func compile(dim int, outputs []*Expr, use purpose) (p *Program, err error) {
 		}
 		roots[i] = l.node(e)
 	}
-	p = &Program{Dim: dim, Uses: make([]bool, dim), IsPiecewiseLinear: true, Work: l.work}
+	p = &Program{Dim: dim, Uses: make([]bool, dim), IsPiecewiseLinear: true, HasStraightKinks: true, Work: l.work}
 	steps := map[*node]*step{}
 	for _, root := range roots {
 		s := p.collect(root, steps)
@@ -109,7 +112,11 @@ func (p *Program) collect(n *node, steps map[*node]*step) *step {
 	}
 	s := &step{node: n}
 	for _, arg := range n.args {
-		s.inputs = append(s.inputs, p.collect(arg, steps))
+		input := p.collect(arg, steps)
+		s.inputs, s.isBent = append(s.inputs, input), s.isBent || input.isBent
+	}
+	if n.kind >= kinkKind && s.inputs[0].isBent {
+		p.HasStraightKinks = false
 	}
 	switch n.kind {
 	case coordinatesKind:
@@ -127,13 +134,14 @@ func (p *Program) collect(n *node, steps map[*node]*step) *step {
 		p.NeedsSteadiness = p.NeedsSteadiness || n.steady
 		p.mayHideUndefined = p.mayHideUndefined || n.args[1].partial || n.args[2].partial
 	case mulKind:
-		p.IsPiecewiseLinear = p.IsPiecewiseLinear && (n.args[0].flat || n.args[1].flat)
+		s.isBent = s.isBent || !(n.args[0].flat || n.args[1].flat)
 	case applyKind:
-		p.IsPiecewiseLinear = p.IsPiecewiseLinear && n.flat
+		s.isBent = s.isBent || !n.flat
 		if n.fn == sechSquared {
 			s.inputs[1].partner = s
 		}
 	}
+	p.IsPiecewiseLinear = p.IsPiecewiseLinear && !s.isBent
 	if p.entries += n.width; p.entries > MaxEntries {
 		panic(fault.Unsupported("with its derivatives, the function computes more than the limit of %d values at a point;"+
 			" lower the order, or ask about its parts one by one", MaxEntries))

@@ -87,3 +87,23 @@ func TestPowersOnATriangle(t *testing.T) {
 		}
 	}
 }
+
+func TestMoments(t *testing.T) {
+	// On the triangle under the line x/a + y/b = 1, the mean of xⁱyʲ is 2·aⁱbʲ·i!·j!/(i + j + 2)!.
+	const a, b, degree = 0.999, -0.997, 12
+	var m Moments
+	m.Measure([3]Point{{a, 0}, {0, 0}, {0, b}}, degree)
+	for i := range int64(degree + 1) {
+		for j := range degree + 1 - i {
+			factorial := func(n int64) *big.Rat { return new(big.Rat).SetInt(new(big.Int).MulRange(1, n)) }
+			want := new(big.Rat).Quo(big.NewRat(2, 1), factorial(i+j+2))
+			want.Mul(want.Mul(want, factorial(i)), factorial(j))
+			for k := range i + j {
+				want.Mul(want, new(big.Rat).SetFloat64(map[bool]float64{true: a, false: b}[k < i]))
+			}
+			miss, _ := want.Sub(want, new(big.Rat).SetFloat64(m.Means()[i*(degree+1)+j])).Float64()
+			require.LessOrEqual(t, math.Abs(miss), m.Error())
+		}
+	}
+	require.Less(t, m.Error(), 1e-14)
+}

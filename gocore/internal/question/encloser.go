@@ -8,6 +8,7 @@ import (
 	"github.com/adaquad/adaquad/gocore/internal/domain"
 	"github.com/adaquad/adaquad/gocore/internal/fault"
 	"github.com/adaquad/adaquad/gocore/internal/graph"
+	"github.com/adaquad/adaquad/gocore/internal/polygon"
 	"github.com/adaquad/adaquad/gocore/internal/taylor"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
@@ -89,7 +90,7 @@ type worker struct {
 	slopes, mass  []float64
 	polys         []*taylor.Poly
 	search        *search
-	cutter        *cutter
+	moments       polygon.Moments
 }
 
 func (p *plan) newWorker() *worker {
@@ -157,6 +158,7 @@ func (w *worker) enclose(cells []adaquad.Cell, job adaquad.Job) error {
 		w.chooseAxes(cell, lane)
 	}
 	if w.isMaximum() {
+		w.maximizeByBranch(results[:len(cells)], job)
 		w.attain(results[:len(cells)], job)
 	} else if w.cutsPolygons() {
 		w.integrateOnPolygons(results[:len(cells)], job.Stop)

@@ -73,6 +73,14 @@ func (w *worker) integrate(cell *adaquad.Cell, lane int, job adaquad.Job) {
 	w.setShare(cell, total, estimate, w.covers[lane], weight)
 }
 
+// readOutput is the output of the models that the reading takes.
+func (p *plan) readOutput() int {
+	if p.models == p.plain {
+		return 0
+	}
+	return p.models.Outputs() - 1
+}
+
 // isAffineInPieces reports whether the components are affine between their kinks.
 func (p *plan) isAffineInPieces() bool { return p.plain.IsPiecewiseLinear && p.patch.Weight == nil }
 
@@ -85,7 +93,7 @@ func (w *worker) read(entry, lane int, goal float64) (share interval.Interval, e
 		share = cube.AbsPower(rest.Add(interval.Point(constant)), w.slopes, w.P)
 		return share, share.Mid()
 	}
-	if w.models != w.plain && !poly.Load(w.evaluator.Output(w.models.Outputs()-1, entry), lane) {
+	if w.models != w.plain && !poly.Load(w.evaluator.Output(w.readOutput(), entry), lane) {
 		return interval.Undefined(), 0
 	}
 	importance := 1.0

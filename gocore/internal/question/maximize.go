@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"github.com/adaquad/adaquad/gocore/adaquad"
+	"github.com/adaquad/adaquad/gocore/internal/graph"
+	"github.com/adaquad/adaquad/gocore/internal/polygon"
 	"github.com/adaquad/adaquad/gocore/internal/taylor"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
@@ -28,6 +30,44 @@ var mostHalvings = [...]int{0, 40, 60, 60, 30}
 
 // maximize sets the cell's upper end from one lane of the models, and places a point to try.
 func (w *worker) maximize(cell *adaquad.Cell, lane int, job adaquad.Job) {
+	cell.Enclosure = interval.Interval{Lo: math.Inf(-1), Hi: w.upperEnd(lane, job)}
+	w.place(lane, cell.Box, w.search.at...)
+}
+
+// A cell with more open jumps is halved first.
+const mostOpenJumps = 5
+
+// maximizeByBranch narrows the cells that the evaluator has just run on, by taking each open jump
+// both ways. The hull of a jump's two sides does not shrink with the cell, but each side does.
+func (w *worker) maximizeByBranch(cells []adaquad.Cell, job adaquad.Job) {
+	var chosen [lanes]bool
+	var uppers [lanes]float64
+	for lane := range cells {
+		open := w.evaluator.OpenJumps[lane]
+		chosen[lane], uppers[lane] = open > 0 && open <= mostOpenJumps && cells[lane].Enclosure.Hi > job.Best, math.Inf(-1)
+	}
+	if chosen == [lanes]bool{} {
+		return
+	}
+	done := w.explore(cells, chosen, explorer{
+		fork: func(p *piece, _ int, branch graph.Branch) (int8, *polygon.Polygon) {
+			if !branch.CanJump {
+				return 0, nil
+			}
+			return 1, &p.outline
+		},
+		visit: func(p *piece, lane int) { uppers[p.cell] = max(uppers[p.cell], w.upperEnd(lane, job)) },
+		limit: 1 << mostOpenJumps,
+	}, job.Stop)
+	for lane := range cells {
+		if done[lane] {
+			cells[lane].Enclosure.Hi = min(cells[lane].Enclosure.Hi, uppers[lane])
+		}
+	}
+}
+
+// upperEnd bounds one lane of the models from above, and leaves the search at its best point.
+func (w *worker) upperEnd(lane int, job adaquad.Job) float64 {
 	if w.search == nil {
 		w.search = &search{at: make([]float64, len(w.mass)), trial: make([]float64, len(w.mass))}
 	}
@@ -40,8 +80,7 @@ func (w *worker) maximize(cell *adaquad.Cell, lane int, job adaquad.Job) {
 	} else if upper > job.Best && !math.IsInf(upper, 1) {
 		upper = min(upper, w.largestCandidate(lane, job))
 	}
-	cell.Enclosure = interval.Interval{Lo: math.Inf(-1), Hi: upper}
-	w.place(lane, cell.Box, s.at...)
+	return upper
 }
 
 func (w *worker) largestCandidate(lane int, job adaquad.Job) float64 {

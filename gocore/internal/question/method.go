@@ -56,6 +56,8 @@ func (m Method) suitableDegree(p *graph.Program) int {
 	switch {
 	case p.IsPiecewiseLinear:
 		degree = 1
+	case p.HasKinks && p.HasStraightKinks && p.Dim == 2:
+		degree = min(degree, 10) // every polygon pays for it
 	case p.HasKinks && p.Dim > 1:
 		degree = min(degree, 6) // boxes on a kink gain nothing from it, and they are the most
 	}

@@ -51,6 +51,7 @@ type Basis struct {
 
 	moments func() *moments
 	lines   func() [][][]int
+	places  func() []int
 }
 
 var bases sync.Map
@@ -117,7 +118,7 @@ func buildBasis(vars, degree int) *Basis {
 		b.byDegree.Add(block.offset, rows, len(block.outer))
 	}
 	b.weighDegrees()
-	b.moments, b.lines = sync.OnceValue(b.buildMoments), sync.OnceValue(b.buildLines)
+	b.moments, b.lines, b.places = sync.OnceValue(b.buildMoments), sync.OnceValue(b.buildLines), sync.OnceValue(b.buildPlaces)
 	return b
 }
 

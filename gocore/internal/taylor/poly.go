@@ -87,8 +87,7 @@ func (p *Poly) Mean() interval.Interval {
 //
 // The moments are at most 1, and each product of two of the n coefficients is rounded at most
 // 2n + 3 times; P(0)² is added apart, in intervals. A product that underflows may yet be
-// multiplied by a coefficient. By the triangle inequality in L², the root mean squares of f and P
-// differ by at most the radius.
+// multiplied by a coefficient.
 func (p *Poly) MeanSquare() (enclosure interval.Interval, estimate float64) {
 	t, sum := p.moments(), 0.0
 	for class, members := range t.classes {
@@ -109,9 +108,7 @@ func (p *Poly) MeanSquare() (enclosure interval.Interval, estimate float64) {
 	if !(rounding+math.Abs(sum) <= math.MaxFloat64) {
 		return p.Range().Sqr(), 0
 	}
-	zero := interval.Point(0)
-	root := interval.Point(p.c[0]).Sqr().Add(interval.Ball(sum, rounding)).Max(zero).Sqrt()
-	return root.Add(interval.Ball(0, p.Radius)).Max(zero).Sqr(), p.c[0]*p.c[0] + sum
+	return p.widenSquare(interval.Point(p.c[0]).Sqr().Add(interval.Ball(sum, rounding))), p.c[0]*p.c[0] + sum
 }
 
 // Range encloses the function's values. An even monomial lies in [0, 1], any other in [−1, 1].

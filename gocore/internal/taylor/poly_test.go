@@ -90,3 +90,22 @@ func TestRangesAndHalves(t *testing.T) {
 		}
 	})
 }
+
+func TestMeansUnderAnotherMeasure(t *testing.T) {
+	eachBasis(t, func(b bench) {
+		for _, s := range []shape{{size: 1, decay: 0.7, top: MaxDegree}, {size: 1, decay: 0.1, top: 1, radius: 1e-4}} {
+			m, poly := b.model(s), b.NewPoly()
+			b.eachProbe(func(p probe) {
+				for _, doubt := range []float64{0, 0x1p-30} {
+					// All the mass is at the point (1, 1).
+					measure := Measure{slices.Repeat([]float64{1 + doubt}, 4*(b.Degree+1)*(b.Degree+1)), doubt}
+					if poly.Load(m, p.lane); b.Vars <= 2 && p.at[0] == 1 {
+						contains(t, poly.MeanUnder(measure), p.truth(m))
+						contains(t, poly.MeanSquareUnder(measure), times(p.truth(m), p.truth(m)))
+						require.Less(t, poly.MeanSquareUnder(measure).Width(), (4.01*s.radius+3e-9*poly.norm)*poly.norm)
+					}
+				}
+			})
+		}
+	})
+}
