@@ -42,7 +42,10 @@ func assess(r *request) reply {
 			"next": r.out.Floats(need.Next.Relative, need.Next.Absolute), "is_wanted": need.IsWanted,
 		}
 	}
-	return reply{"sup": r.describe(a.Sup), "l2": r.describe(a.L2), "status": a.Status, "needs": needs}
+	return reply{
+		"sup": r.describe(a.Sup), "l2": r.describe(a.L2), "lagging": r.out.Intervals(a.Lagging().Value),
+		"status": a.Status, "needs": needs,
+	}
 }
 
 func (r *request) describe(t estimate.Total) reply {

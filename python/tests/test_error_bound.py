@@ -127,14 +127,16 @@ def watch_with(monkeypatch):
     return install
 
 
-def test_one_bar_follows_the_total(watch_with):
+def test_one_bar_follows_the_lagging_total(watch_with):
     records = []
     opened = watch_with(records.append)
     error = pinn_error()
     assert len(opened) == 1
-    uppers = [record[1] for record in records]
-    assert uppers == sorted(uppers, reverse=True)
-    assert (uppers[-1], records[-1][2]) == (error.sup, error.boxes)
+    agreement = [lower / upper for lower, upper, *_ in records]
+    assert agreement == sorted(agreement)
+    assert agreement[0] < 1 - 1e-4 < agreement[-1]
+    assert records[-1][1] in totals(error)
+    assert records[-1][2] == error.boxes
 
 
 def test_an_interrupt_keeps_the_work_of_all_parts(watch_with, tight):

@@ -83,6 +83,14 @@ func (e Estimate) Assess(parts map[Part]interval.Interval, tolerance adaquad.Tol
 	return a
 }
 
+// Lagging is the total that is known to fewer digits, and so the one for a progress bar.
+func (a Assessment) Lagging() Total {
+	if a.L2.Value.Lo/a.L2.Value.Hi < a.Sup.Value.Lo/a.Sup.Value.Hi {
+		return a.L2
+	}
+	return a.Sup
+}
+
 // share is a part's tolerance for a total whose width should fall to goal. It steers the work, and
 // so needs no directed rounding.
 func (f formula) share(goal float64, tolerance adaquad.Tolerance, p product) adaquad.Tolerance {

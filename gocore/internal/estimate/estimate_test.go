@@ -158,6 +158,14 @@ func TestAThresholdMustDecideBothTotals(t *testing.T) {
 	}
 }
 
+func TestTheLaggingTotalHasFewerDigits(t *testing.T) {
+	for _, wide := range []Part{ResidualSup, ResidualL2} {
+		given := with(parts{ResidualSup: between(10, 11), ResidualL2: between(10, 11)})
+		given[wide] = between(1, 2)
+		assert.Equal(t, wide, Poisson(box(1)).Assess(given, usual, nil).Lagging().Terms[0].Part)
+	}
+}
+
 func TestTermsNameThePartThatSetsThem(t *testing.T) {
 	given := parts{ResidualSup: one, BoundarySup: one, InitialSup: interval.Point(3), ResidualL2: one, BoundaryL2: interval.Point(9), InitialL2: one}
 	a := Heat(box(4), between(0, 1), one).Assess(given, usual, nil)

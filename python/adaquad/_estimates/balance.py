@@ -121,14 +121,14 @@ class Balance:
             watch(outcome.reply["history"][-4:])
 
     def _watcher(self, name: str) -> _core.Watch | None:
-        """Turns a part's records into those of the total for the sup norm."""
+        """Turns a part's records into those of the total that is known to fewer digits."""
         show, others = self._watch, self._boxes() - self.parts[name].boxes
         if show is None:
             return None
 
         def watch(record: Floats) -> None:
-            total = assess(self._equation, self.parts, self._options, **{name: record[:2]})["sup"]
-            show(np.array([*total["ends"], others + record[2], record[3]]))
+            totals = assess(self._equation, self.parts, self._options, **{name: record[:2]})
+            show(np.array([*totals["lagging"], others + record[2], record[3]]))
 
         return watch
 
