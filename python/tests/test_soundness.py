@@ -95,3 +95,28 @@ def test_an_integer_beside_floats_is_not_rounded():
     with pytest.raises(ValueError, match="no double equals"):
         aq.Ball([2**53 + 1, 0.5], 1)
     assert np.array_equal(aq.stack(aq.coordinates(2))([[2**60, 0.5]]), [[2.0**60, 0.5]])
+
+
+@METHODS
+@pytest.mark.parametrize(
+    ("build", "order", "side", "truth"),
+    [
+        (lambda x: abs(x) ** 1.5, 2, (1, 4), 0.75),
+        (lambda x: abs(x) ** 1.5, 2, (-4, -1), 0.75),
+        (lambda x: aq.relu(x) ** 1.5 + x * x, 2, (-4, -1), 2),
+        (lambda x: aq.sqrt(aq.relu(x)) + x, 1, (-4, -1), 1),
+        (lambda x: aq.sqrt(aq.relu(x)), 1, (1, 4), 0.5),
+    ],
+)
+def test_a_root_of_a_flat_part_has_derivatives(build, order, side, truth, method):
+    f = build(*aq.coordinates(1))
+    bound = aq.norm(f, [side], order=order, seminorm=True, p=math.inf, method=method)
+    assert truth in bound
+    assert bound.converged
+
+
+def test_a_root_of_a_ramp_has_no_finite_slope_at_the_kink():
+    (x,) = aq.coordinates(1)
+    assert aq.lipschitz(aq.sqrt(aq.relu(x)), [(-1, 1)], max_boxes=200).upper == math.inf
+    with pytest.raises(aq.UnsupportedError):
+        aq.norm(aq.relu(x) ** 1.5, [(-1, 1)], order=3)
