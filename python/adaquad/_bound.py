@@ -10,6 +10,7 @@ import secrets
 import threading
 import time
 import warnings
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -170,7 +171,8 @@ class Bound(Interval):
         """
         budgets: Keywords = {"max_seconds": np.inf, "max_steps": None if self.converged else 0}
         chosen = self._options.updated(budgets).updated(options)
-        fresh = _core.call("restart", run=self._run).run
+        keep = functools.partial(_keep_for_last, self._question, chosen, 0.0)
+        fresh = _core.call("restart", run=self._run, interrupted=keep).run
         again = _advance(self._question, chosen, fresh, 0.0)
         if again.lower > self.upper or again.upper < self.lower:
             raise ValueError(f"the stored bound {self:} is wrong: the true value lies in {again:}")
@@ -244,41 +246,74 @@ def ask(question: Question, options: Options) -> Bound:
 def _advance(question: Question, options: Options, run: _core.Run | None, spent: float) -> Bound:
     """Go on with a run, or open one."""
     start = time.perf_counter() - spent
+    kept: _core.Outcome | None = None
 
     def keep(outcome: _core.Outcome) -> None:
-        # It is `last` that waits for the core to stop, so Ctrl-C acts at once.
-        seconds = time.perf_counter() - start
-        _interrupted.bound = functools.partial(
-            _recover, question, options.inherited(), outcome, seconds
-        )
+        nonlocal kept
+        kept = outcome
 
-    done = None
     try:
         with _progress.bar(options) as watch:
-            run = run or _core.call("open", {"question": question.encode()}, interrupted=keep).run
-            if options.executor is None:
-                request = {"options": options.record()}
-                done = _core.call("advance", request, run, watch=watch, interrupted=keep)
-            else:
-                from . import _remote
-
-                done = _remote.advance(question, options, run, watch=watch, interrupted=keep)
-            if watch:
-                watch(done.reply["history"][-4:])
+            run = run or _core.call("open", {"question": question.encode()}).run
+            keep(done := proceed(question, options, run, watch, keep))
         bound = Bound._of(question, options, done, time.perf_counter() - start)
-        unasked = {"time limit": options.max_seconds, "box limit": options.max_boxes}
-        if bound.status == "rounding limit" or unasked.get(bound.status, True) is None:
-            warnings.warn(_display.text(bound), NotConvergedWarning, stacklevel=_callers_level())
-    except BaseException:
-        if done:  # a Ctrl-C at the last moment, or the warning as an error
-            keep(done)
+        warn_if_unasked(bound, options)  # which the caller may have made an error
+    except BaseException as error:
+        if kept or isinstance(error, KeyboardInterrupt):
+            _keep_for_last(question, options, time.perf_counter() - start, kept or run)
         raise
     return bound
 
 
-def _recover(question: Question, options: Options, outcome: _core.Outcome, seconds: float) -> Bound:
-    outcome.stop()  # again, in case a second Ctrl-C came in between
-    return Bound._of(question, options, outcome, seconds)
+def proceed(
+    question: Question,
+    options: Options,
+    run: _core.Run | None,
+    watch: _core.Watch | None,
+    keep: Callable[[_core.Outcome], None],
+) -> _core.Outcome:
+    """Advance a run, here or on the executor. `keep` gets the work if that is cut short."""
+    if options.executor is None:
+        request = {"options": options.record()}
+        outcome = _core.call("advance", request, run, watch=watch, interrupted=keep)
+    else:
+        from . import _remote
+
+        outcome = _remote.advance(question, options, run, watch=watch, interrupted=keep)
+    if watch:
+        watch(outcome.reply["history"][-4:])
+    return outcome
+
+
+def warn_if_unasked(result: Bound | ErrorBound, options: Options) -> None:
+    """Warn of a run that ended on a limit which the caller did not set."""
+    budgets = {"time limit": options.max_seconds, "box limit": options.max_boxes}
+    if result.status == "rounding limit" or budgets.get(result.status, True) is None:
+        warnings.warn(repr(result), NotConvergedWarning, stacklevel=_callers_level())
+
+
+def _keep_for_last(
+    question: Question, options: Options, seconds: float, work: _core.Outcome | _core.Run | None
+) -> None:
+    """Keep a run that was cut short, perhaps before it advanced or even opened.
+
+    It is `last` that waits for the core to stop, so Ctrl-C acts at once.
+    """
+    options = options.inherited()  # lets go of the executor
+
+    def recover() -> Bound:
+        if isinstance(work, _core.Outcome):
+            work.stop()  # again, in case a second Ctrl-C came in between
+            return Bound._of(question, options, work, seconds)
+        if work is None:
+            outcome = _core.call("open", {"question": question.encode()})
+        else:
+            outcome = _core.call("summary", run=work)
+        bound = Bound._of(question, options, outcome, seconds)
+        bound._summary["status"] = "interrupted"
+        return bound
+
+    _interrupted.bound = recover
 
 
 def _callers_level() -> int:

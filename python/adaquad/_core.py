@@ -99,10 +99,6 @@ class Outcome:
             raise _ERRORS[self._made[0]["error"]](self._made[0]["message"])
         return self._made
 
-    def _replace(self, run: Run | None) -> Outcome:
-        self._made = self.reply, run
-        return self
-
 
 def call(
     operation: str,

@@ -56,7 +56,7 @@ def advice(bound: Bound) -> str:
         cause = "The function may be unbounded or undefined; .plot_partition() shows where."
         return cause if bound.status == "rounding limit" else f"{step} {cause}"
     if 0 in bound and bound._options.atol == 0:
-        return f"{step} The true value may be zero, which no rtol can reach: give atol."
+        return f"{step} If the true value is zero, no rtol can be met: give atol."
     return step
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import collections
-import contextlib
 import dataclasses
 import hashlib
 import os
@@ -154,8 +153,8 @@ class _Pool:
                     limit = min(deadline + _GRACE_SECONDS, time.monotonic() + patience)
         finally:
             for future in pending.values():
-                with contextlib.suppress(OSError):  # the cluster is gone, and its tasks with it
-                    future.cancel()
+                # Dask's own cancel would wait for the scheduler.
+                (future.release if self._is_dask else future.cancel)()
 
 
 _opened: collections.OrderedDict[str, _core.Run | None] = collections.OrderedDict()

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _core, _message, _methods
+from . import _core, _graph, _message, _methods
 from ._asked import Question
 from ._bound import Bound
 from ._errors import UnsupportedError
@@ -166,6 +166,9 @@ def _restore(entry: Message) -> Bound:
     outcome = _core.call("load", {"run": entry["run"]})
     question = Question.decode(outcome.reply["question"], label, names)
     # Go and Python may read odd JSON differently. What is shown must be what `verify` proves.
+    nodes = _graph.ordered([question.function._node, *question.domain._conditions()])
+    if not all(node.data is None or isinstance(node.data, np.ndarray) for node in nodes):
+        raise ValueError("its contents are malformed: a node's data are no numbers")
     if (shown := question.encode()) != outcome.reply["question"]:
         outcome = _core.call("load", {"run": entry["run"], "question": shown})
     return Bound._of(question, options, outcome, float(seconds))
