@@ -74,6 +74,8 @@ type Problem struct {
 	Roots       [][]interval.Interval
 	Reduction   Reduction
 	NewEncloser func() Encloser
+	// EncloserBytes is about the memory of one Encloser, or zero if that is small.
+	EncloserBytes float64
 	// Power, if not zero, also says that the total is not negative.
 	Power    float64
 	Exponent int

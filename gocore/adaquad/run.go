@@ -49,6 +49,11 @@ func (s *State) Start(ctx context.Context, p *Problem, settings Settings) (r *Ru
 	r.State, r.earlierBoxes, s.Status = s, s.Last().Boxes, ""
 	defer fault.Recover(&err)
 	defer fpenv.Default()()
+	const small = 64 << 20
+	if p.EncloserBytes > max(2*float64(r.settings.MaxBytes), small) {
+		return r, fault.Unsupported("enclosing this function takes %.0f MiB, which is past the limit of %d MiB for the memory at hand;"+
+			" lower the degree, or ask about its parts one by one", p.EncloserBytes/(1<<20), r.settings.MaxBytes>>19)
+	}
 	if slices.ContainsFunc(s.Cells, func(c Cell) bool { return !c.Enclosed }) {
 		if err := r.encloseFirst(); err != nil {
 			return r, err
@@ -64,7 +69,7 @@ func newRun(ctx context.Context, p *Problem, settings Settings) *Run {
 	settings.Refinement = cmp.Or[Refinement](settings.Refinement, Bisect{})
 	settings.MaxBoxes = cmp.Or(settings.MaxBoxes, math.MaxInt)
 	settings.MaxBytes = cmp.Or(settings.MaxBytes, math.MaxInt32)
-	r := &Run{problem: p, settings: settings, workers: newWorkers(p, settings.Threads), caller: ctx}
+	r := &Run{problem: p, settings: settings, workers: newWorkers(p, settings), caller: ctx}
 	if settings.MaxTime > 0 {
 		ctx, r.cancel = context.WithTimeout(ctx, settings.MaxTime)
 	} else {

@@ -32,7 +32,8 @@ type Settings struct {
 	MaxBoxes int
 	// MaxSteps has no limit if nil.
 	MaxSteps *int
-	// MaxBytes limits the memory of the partition; it is 2 GiB if zero.
+	// MaxBytes limits the memory of the partition; it is 2 GiB if zero. The enclosers may take
+	// twice as much: fewer threads run if need be, and a large one that does not fit is refused.
 	MaxBytes int
 	// Threads is the number of usable cores if zero. The result does not depend on it.
 	Threads int

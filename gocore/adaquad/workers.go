@@ -17,9 +17,10 @@ type workers struct {
 	enclosers []Encloser
 }
 
-func newWorkers(p *Problem, threads int) *workers {
+func newWorkers(p *Problem, s Settings) *workers {
 	const mostThreads = 1024
-	return &workers{p, make([]Encloser, min(cmp.Or(threads, runtime.GOMAXPROCS(0)), mostThreads))}
+	affordable := int(min(2*float64(s.MaxBytes)/p.EncloserBytes, mostThreads))
+	return &workers{p, make([]Encloser, max(1, min(cmp.Or(s.Threads, runtime.GOMAXPROCS(0)), affordable)))}
 }
 
 // each calls work on every batch, until stop is set. It returns the error of the first batch that

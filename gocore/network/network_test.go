@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -164,6 +165,15 @@ func TestEncloserAgreesWithSingleBoxes(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestAStoppedEncloserGivesNothing(t *testing.T) {
+	e := randomChain(seeded(), Tanh(), 2, 5, 5, 1).network(t).NewEncloser(2)
+	e.Stop = new(atomic.Bool)
+	boxes := [][]Interval{randomBox(seeded(), 2, 0.1)}
+	assert.Len(t, e.Enclose(boxes), 1)
+	e.Stop.Store(true)
+	assert.Nil(t, e.Enclose(boxes))
 }
 
 func TestUnboundedBoxes(t *testing.T) {

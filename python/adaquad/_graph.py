@@ -14,8 +14,10 @@ import numpy as np
 
 from . import _arrays
 from ._arrays import Floats
+from ._errors import UnsupportedError
 
 MAX_DIM = 4096
+MAX_NUMBERS = 50_000_000
 
 UNARY = frozenset(
     "neg abs exp log sqrt sin cos tanh sinh cosh atan erf sigmoid softplus silu gelu gelu_tanh"
@@ -92,7 +94,10 @@ def concat(parts: Sequence[Node]) -> Node:
     """The parts' entries, in order."""
     if len(parts) == 1:
         return parts[0]
-    return Node("concat", sum(part.width for part in parts), common_dim(parts), tuple(parts))
+    width = sum(part.width for part in parts)
+    if width > MAX_NUMBERS:
+        raise UnsupportedError(f"a vector of {width} values is past the limit of {MAX_NUMBERS}")
+    return Node("concat", width, common_dim(parts), tuple(parts))
 
 
 def sums(x: Node, groups: int) -> Node:

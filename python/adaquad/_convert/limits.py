@@ -7,7 +7,7 @@ from .._errors import UnsupportedError
 
 # These three are the core's own.
 MAX_NODES = 200_000
-MAX_NUMBERS = 50_000_000
+MAX_NUMBERS = _graph.MAX_NUMBERS
 MAX_WIDTH = 2**20
 
 MAX_OPERATIONS = 20_000  # in one call of a model, or in one ONNX file
