@@ -120,3 +120,14 @@ def test_a_root_of_a_ramp_has_no_finite_slope_at_the_kink():
     assert aq.lipschitz(aq.sqrt(aq.relu(x)), [(-1, 1)], max_boxes=200).upper == math.inf
     with pytest.raises(aq.UnsupportedError):
         aq.norm(aq.relu(x) ** 1.5, [(-1, 1)], order=3)
+
+
+@METHODS
+def test_jumps_that_meet_on_a_slice_keep_their_own_sides(method):
+    x, y = aq.coordinates(2)
+    slope = (aq.relu(x) + aq.relu(-x)).diff(x)  # -1 on the left, and 1 on the right
+    line, options = [0, (1, 2)], {"method": method, "max_boxes": 100}
+    assert 2 <= aq.supremum(slope * y, line, **options).upper < 2.1
+    assert -2.1 < aq.infimum(slope * y, line, **options).lower <= -2
+    sign = aq.function(lambda t: torch.where(t > 0, 1.0, -1.0), dim=1)
+    assert -1 in aq.integral(sign(x) * sign(-x), line, **options)

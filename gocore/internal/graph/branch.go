@@ -10,7 +10,7 @@ type Branch struct {
 }
 
 // TestID is the same for branches that test the very same function.
-type TestID struct{ step, entry int }
+type TestID struct{ step, entry, origin int }
 
 func (e *Evaluator) inheritRoughness(s *step) {
 	for _, input := range s.inputs {
@@ -24,7 +24,7 @@ func (e *Evaluator) branch(dst taylor.Model, s *step, j int) {
 	for lane := range signs {
 		signs[lane] = e.provedSign(s, test, lane)
 		if signs[lane] == 0 && e.Decide != nil && !test.Known(lane).IsUndefined() {
-			signs[lane] = e.Decide(lane, Branch{test, TestID{s.inputs[0].position, min(j, s.inputs[0].width-1)}, s.kind == selectKind})
+			signs[lane] = e.Decide(lane, Branch{test, TestID{s.inputs[0].position, min(j, s.inputs[0].width-1), s.origin}, s.kind == selectKind})
 			e.rough[s.position] |= 1 << lane // the center of the box may lie outside the answer's part
 		}
 		if signs[lane] == 0 {

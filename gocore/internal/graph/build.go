@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/adaquad/adaquad/gocore/interval"
@@ -118,9 +119,29 @@ func (b *builder) kink(z *node, left float64) *node {
 	return b.add(node{kind: kinkKind, width: z.width, args: []*node{z}, left: left})
 }
 
-func (b *builder) choose(test, positive, otherwise *node, steady bool) *node {
+func (b *builder) choose(test, positive, otherwise *node) *node {
+	b.sources[test] = cmp.Or(b.sources[test], test)
 	width := max(test.width, positive.width, otherwise.width)
-	return b.add(node{kind: selectKind, width: width, args: []*node{test, positive, otherwise}, steady: steady})
+	return b.add(node{kind: selectKind, width: width, args: []*node{test, positive, otherwise}})
+}
+
+// side is what a select takes its side by.
+type side struct {
+	test   *node
+	origin int
+}
+
+// sideOrigin is the origin of a select that gets another test. On the slice x = 0 the tests x and
+// −x are one node, yet their one-sided values are opposite.
+func (b *builder) sideOrigin(n, test *node) int {
+	old := side{n.args[0], n.origin}
+	if b.sources[test] = cmp.Or(b.sources[test], old.test); test == old.test || b.sources[test] == old.test {
+		return n.origin
+	}
+	if b.sides[old] == 0 {
+		b.sides[old] = b.newOrigin()
+	}
+	return b.sides[old]
 }
 
 func (b *builder) max(x, y *node) *node {
@@ -198,7 +219,9 @@ func (b *builder) rebuild(n *node, args []*node) *node {
 		return b.concat(args)
 	}
 	twin := *n
-	twin.args = args
+	if twin.args = args; n.kind == selectKind {
+		twin.origin = b.sideOrigin(n, args[0])
+	}
 	return b.add(twin)
 }
 

@@ -184,7 +184,7 @@ func (b *builder) outerDerivative(n *node, k int) term {
 	var result *node
 	switch {
 	case n.kind == kinkKind:
-		result = b.choose(z, b.constant(one), b.constant(interval.Point(n.left)), false)
+		result = b.choose(z, b.constant(one), b.constant(interval.Point(n.left)))
 	case n.fn.derivative != nil:
 		result = n.fn.derivative(b, z)
 	default:
@@ -242,7 +242,11 @@ func (b *builder) deriveBranches(n *node, axis []int) *node {
 	if positive == nil && otherwise == nil && !steady {
 		return nil
 	}
-	return b.choose(test, b.orZero(positive, n.width), b.orZero(otherwise, n.width), steady)
+	positive, otherwise = b.orZero(positive, n.width), b.orZero(otherwise, n.width)
+	if n.kind == maxKind {
+		return b.choose(test, positive, otherwise)
+	}
+	return b.add(node{kind: selectKind, width: n.width, args: []*node{test, positive, otherwise}, steady: steady, origin: n.origin})
 }
 
 // eachSplit visits every way to part the sorted axes in two, with its binomial weight.

@@ -166,7 +166,7 @@ func (l *lowering) lowerOther(e *Expr) *node {
 	case "min":
 		return l.neg(l.max(l.neg(args[0]), l.neg(args[1])))
 	case "where":
-		return l.choose(args[0], args[1], args[2], false)
+		return l.choose(args[0], args[1], args[2])
 	case "abs":
 		return l.kink(args[0], -1)
 	case "relu":

@@ -50,7 +50,8 @@ type node struct {
 	steady bool
 	// origin tells apart numbers that are known only by enclosures: tanh 30 and tanh 40 have the same
 	// one. So one node is one function, and x − x is zero. It is minus the id of the constant that
-	// the numbers come from, or else a count of its own; and zero if they are all exact.
+	// the numbers come from, or else a count of its own; and zero if they are all exact. In a
+	// select it tells apart tests that only a substitution made equal: see sideOrigin.
 	origin int
 
 	id      int
@@ -98,13 +99,15 @@ type builder struct {
 	work        int
 	matrices    map[[2]int]*weights
 	expansions  map[expansionKey]*node
+	sources     map[*node]*node // by a select's test: the test that first became it
+	sides       map[side]int
 	derivatives map[derivativeKey]*node
 	key         []byte
 }
 
 func newBuilder() *builder {
 	return &builder{
-		shared: map[string]*node{}, matrices: map[[2]int]*weights{},
+		shared: map[string]*node{}, matrices: map[[2]int]*weights{}, sources: map[*node]*node{}, sides: map[side]int{},
 		expansions: map[expansionKey]*node{}, derivatives: map[derivativeKey]*node{},
 	}
 }

@@ -69,7 +69,7 @@ func (w *worker) integrateOnPolygons(cells []adaquad.Cell, stop *stopper) {
 
 func (w *worker) addPolygon(t *tally, outline polygon.Polygon, lane int) {
 	t.isOpen = t.isOpen || w.evaluator.Open[lane] > 0
-	t.largest = math.Max(t.largest, w.combine(w.values, w.readValues(w.evaluator, lane)).Mag())
+	t.largest = math.Max(t.largest, w.largestStandIn(lane))
 	outline.Triangles(&t.doubt, func(corners [3]polygon.Point, area interval.Interval) {
 		if !w.isAffineInPieces() {
 			w.moments.Measure(corners, 2*w.degree)
@@ -80,6 +80,21 @@ func (w *worker) addPolygon(t *tally, outline polygon.Polygon, lane int) {
 		}
 		t.integral = t.integral.Add(mean.Mul(area))
 	})
+}
+
+// largestStandIn bounds all that shareOfTriangle reads off a lane, summed over the components.
+func (w *worker) largestStandIn(lane int) float64 {
+	largest := w.combine(w.values, w.readValues(w.evaluator, lane)).Mag()
+	for entry := 0; w.models != w.plain && entry < len(w.values); entry++ {
+		if poly := w.poly(0); poly.Load(w.evaluator.Output(w.readOutput(), entry), lane) {
+			share := poly.Range()
+			if w.reading() == meanSquare {
+				share = share.Sqr()
+			}
+			largest = interval.AddUp(largest, share.Mag())
+		}
+	}
+	return largest
 }
 
 // shareOfTriangle encloses the mean of one component's share over a triangle. Its affine part gives
