@@ -1,0 +1,20 @@
+"""Random functions and questions against Arb: the first seeds of soak.py."""
+
+import random_bounds
+import random_enclosures
+from soak import run
+
+
+def test_enclosures_contain_arbs_values():
+    counts = run(random_enclosures.check, range(600))
+    assert counts["contained"] > 25_000
+    assert counts["undefined"] > 100
+    assert counts["no verdict"] < counts["contained"] / 10
+    assert counts["blunt"] < counts["sharp"] / 100
+
+
+def test_bounds_contain_the_true_answers():
+    counts = run(random_bounds.check, range(600))
+    assert all(counts[family.__name__] >= 35 for family in random_bounds.FAMILIES)
+    assert counts["no verdict"] < counts["contained"] / 8
+    assert counts["not converged"] < counts["converged"] / 15
