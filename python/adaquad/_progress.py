@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+import shutil
 import sys
 import time
 from collections.abc import Iterator
@@ -96,7 +97,9 @@ class _Meter:
                     initial=share,
                     leave=self._stays,
                     bar_format=_LAYOUT,
-                    dynamic_ncols=True,
+                    # On a terminal that reports no size, tqdm would draw nothing.
+                    ncols=(shutil.get_terminal_size().columns or 100) - 1,
+                    nrows=100,
                 )
                 self._line.start_t -= elapsed
             self._line.n = share

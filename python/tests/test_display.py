@@ -5,6 +5,7 @@ import decimal
 import html.parser
 import io
 import math
+import os
 import random
 import struct
 from fractions import Fraction
@@ -146,6 +147,18 @@ def test_progress_comes_late_and_only_on_a_terminal(monkeypatch):
     text = shown(Terminal(), lambda: ask("norm"))[1]
     assert " digits, " in text
     assert not text.split("\r")[-2].strip()  # the line is wiped
+
+
+def test_progress_shows_on_a_terminal_without_a_size():
+    reader, writer = os.openpty()
+    with open(reader, "rb", buffering=0) as screen, open(writer, "w") as terminal:
+        with contextlib.redirect_stderr(terminal):
+            ask("norm", progress=True)
+        print("end", file=terminal, flush=True)
+        text = b""
+        while b"end" not in text:
+            text += screen.read(4096)
+    assert b" digits, " in text
 
 
 @pytest.mark.parametrize(
