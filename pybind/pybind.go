@@ -5,6 +5,7 @@
 package pybind
 
 import (
+	"runtime/debug"
 	"slices"
 	"time"
 	"unsafe"
@@ -17,6 +18,10 @@ var (
 	runs    table[*wire.Run]
 	replies table[[]byte]
 )
+
+// The Go runtime in this process is ours alone. Partitions are large and make little garbage, so
+// collecting early costs little and lowers the peak.
+func init() { debug.SetGCPercent(40) }
 
 // Begin copies a message, starts the operation that it names, and returns the call.
 func Begin(run, address, length int64) int64 {

@@ -41,16 +41,16 @@ func (r *Run) Deal(tasks int) Round {
 	// A task gets whole batches, and the budget for at least one split.
 	room, perSplit := r.room(len(r.Cells)), 4
 	if _, isBisect := r.settings.Refinement.(Bisect); !isBisect {
-		perSplit = 1 << min(len(all.Cells[0].Box), 30)
+		perSplit = 1 << min(len(r.Cells[indices[0]].Box), 30)
 	}
 	tasks = max(1, min(tasks, len(indices)/(BatchSize/2), room/perSplit))
 	round := Round{make([]Task, tasks), max(room/tasks, 1), make([][]int, tasks)}
 	for k := range round.Tasks {
-		round.Tasks[k], round.Tasks[k].Cells = all, nil
 		for i := k; i < len(indices); i += tasks {
 			round.indices[k] = append(round.indices[k], indices[i])
-			round.Tasks[k].Cells = append(round.Tasks[k].Cells, all.Cells[i])
 		}
+		round.Tasks[k] = all
+		round.Tasks[k].Cells = r.cellsAt(round.indices[k])
 	}
 	return round
 }
@@ -72,7 +72,9 @@ func (r *Run) Collect(round Round, results []*Result) (err error) {
 		r.adoptWitnesses([]Cell{result.Best})
 	}
 	r.isFull = isFull && len(pieces) == len(indices)
-	return r.commit(indices, marked, pieces)
+	before := len(r.Cells)
+	r.replace(indices, pieces)
+	return r.endStep(before, marked, pieces)
 }
 
 // Solve refines a task's cells. With Bisect it goes on until all pieces lie under the task's
@@ -118,10 +120,7 @@ func (r *Run) goFurther(task Task) error {
 		}
 		cutoff := r.settings.Marking.Cutoff(errors, target)
 		indices = slices.DeleteFunc(indices, func(i int) bool { return r.cellError(r.problem, &r.Cells[i]) < cutoff })
-		task.Cells = nil
-		for _, i := range indices {
-			task.Cells = append(task.Cells, r.Cells[i])
-		}
+		task.Cells = r.cellsAt(indices)
 		pieces, err := r.refine(task, false)
 		if err != nil || len(pieces) == len(indices) {
 			return err

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"runtime/debug"
 	"slices"
 	"sync/atomic"
 	"unsafe"
@@ -131,20 +132,44 @@ func (r *Run) Step() (err error) {
 		r.Status = RoundingLimit
 		return nil
 	}
-	pieces, err := r.refine(task, false)
-	if err != nil {
-		return err
+	// Refining a part at a time keeps the step's own memory small beside the partition's.
+	const partSize = 4096
+	before := len(r.Cells)
+	var someMarked, somePieces []Cell
+	for part := range slices.Chunk(indices, partSize) {
+		task.Cells = r.cellsAt(part)
+		pieces, err := r.refine(task, false)
+		if err != nil {
+			return err
+		}
+		if len(r.Cells) == before {
+			r.reserve((len(pieces) - len(part)) * len(indices) / len(part))
+			someMarked, somePieces = task.Cells, pieces
+		}
+		if r.replace(part, pieces); r.isFull || r.stop.Load() {
+			break
+		}
 	}
-	return r.commit(indices, task.Cells, pieces)
+	return r.endStep(before, someMarked, somePieces)
 }
 
-// commit puts the pieces in place of the marked cells, and ends the step.
-func (r *Run) commit(indices []int, marked, pieces []Cell) error {
-	if len(pieces) == len(indices) {
+// reserve makes room for more cells at once, as far as the budgets could pay for them.
+func (r *Run) reserve(more int) {
+	if more = min(more, max(r.room(len(r.Cells)), 0)); len(r.Cells)+more > cap(r.Cells) {
+		r.Cells = append(make([]Cell, 0, len(r.Cells)+more+len(r.Cells)/8), r.Cells...)
+		const large = 100_000
+		if len(r.Cells) > large {
+			debug.FreeOSMemory() // the old array fits no later one, so it would only stay resident
+		}
+	}
+}
+
+// endStep records a step that began with so many cells, given some that it marked and their pieces.
+func (r *Run) endStep(before int, marked, pieces []Cell) error {
+	if len(r.Cells) == before {
 		r.Status = r.verdict()
 		return nil
 	}
-	r.replace(indices, pieces)
 	r.steps++
 	if err := r.watchFloor(marked, pieces); err != nil {
 		return err

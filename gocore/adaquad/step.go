@@ -16,7 +16,7 @@ type Task struct {
 	MeasuresFloor bool
 }
 
-// mark returns nothing if only rounding is left.
+// mark returns the marked cells, and their task without them. It marks nothing if only rounding is left.
 func (r *Run) mark() ([]int, Task) {
 	target := r.problem.gapFor(r.size, r.settings.Tolerance)
 	errors, ok := r.reducibleErrors(target)
@@ -46,11 +46,16 @@ func (r *Run) mark() ([]int, Task) {
 	if len(r.problem.Roots) > 1 {
 		slices.SortStableFunc(indices, func(i, j int) int { return cmp.Compare(r.Cells[i].Root, r.Cells[j].Root) })
 	}
-	task.Cells = make([]Cell, len(indices))
-	for k, i := range indices {
-		task.Cells[k] = r.Cells[i]
-	}
 	return indices, task
+}
+
+// cellsAt copies some cells.
+func (s *State) cellsAt(indices []int) []Cell {
+	cells := make([]Cell, len(indices))
+	for k, i := range indices {
+		cells[k] = s.Cells[i]
+	}
+	return cells
 }
 
 // A split that leaves this much of a cell's error has stalled.

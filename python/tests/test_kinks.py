@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -50,7 +51,7 @@ def triangles(model, slope):
                 cut += [(clip(polygon, lines[j]), lines), (clip(polygon, -lines[j]), below)]
             pieces = [piece for piece in cut if len(piece[0]) > 2]
     for (first, *rest), (line,) in pieces:
-        for b, c in zip(rest, rest[1:], strict=False):
+        for b, c in pairwise(rest):
             area = ((b - first)[0] * (c - first)[1] - (b - first)[1] * (c - first)[0]) / 2
             yield area, [at(line, corner) for corner in (first, b, c)], line[:2]
 

@@ -25,8 +25,8 @@ const (
 )
 
 // bestDegrees is, by the number of variables, the degree that reaches six digits soonest on
-// networks of a few layers. benchmarks/degrees.py measures it.
-var bestDegrees = [...]int{1, 14, 12, 11, 9, 7, 6, 5, 4, 4, 4}
+// networks of a few layers. benchmarks/scaling.py measures it.
+var bestDegrees = [...]int{1, 14, 12, 11, 9, 8, 7, 6, 5, 5, 5}
 
 // degreeFor chooses the degree for a program, or checks the one that was asked for.
 func (m Method) degreeFor(p *graph.Program) int {
@@ -45,7 +45,11 @@ func (m Method) degreeFor(p *graph.Program) int {
 }
 
 func (m Method) suitableDegree(p *graph.Program) int {
+	const usefulCoefficients = 1100
 	degree := 3
+	for degree > 1 && taylor.Size(p.Dim, degree) > usefulCoefficients {
+		degree--
+	}
 	if p.Dim < len(bestDegrees) {
 		degree = bestDegrees[p.Dim]
 	}
@@ -61,7 +65,7 @@ func (m Method) suitableDegree(p *graph.Program) int {
 	case p.HasKinks && p.Dim > 1:
 		degree = min(degree, 6) // boxes on a kink gain nothing from it, and they are the most
 	}
-	for degree > 1 && (taylor.Size(p.Dim, degree) > 1100 || p.Bytes(degree) > comfortableBytes) {
+	for degree > 1 && p.Bytes(degree) > comfortableBytes {
 		degree--
 	}
 	return max(degree, 1)
