@@ -2,6 +2,7 @@
 
 import math
 
+import mpmath
 import numpy as np
 import pytest
 import torch
@@ -131,3 +132,18 @@ def test_jumps_that_meet_on_a_slice_keep_their_own_sides(method):
     assert -2.1 < aq.infimum(slope * y, line, **options).lower <= -2
     sign = aq.function(lambda t: torch.where(t > 0, 1.0, -1.0), dim=1)
     assert -1 in aq.integral(sign(x) * sign(-x), line, **options)
+
+
+@METHODS
+@pytest.mark.parametrize("scale", [1, 1e-140, 1e140])
+def test_spectral_norms_of_full_rank(scale, method):
+    random = np.random.default_rng(7)
+    rotation = np.linalg.qr(random.normal(size=(4, 4)))[0]  # its singular values nearly coincide
+    for matrix in (rotation, *(random.normal(size=shape) for shape in [(2, 5), (6, 3), (3, 3)])):
+        weight = scale * matrix
+        with mpmath.workdps(60):
+            truth = max(mpmath.svd_r(mpmath.matrix(weight.tolist()), compute_uv=False))
+        f = aq.function({"0.weight": weight}, activation="tanh")
+        bound = aq.lipschitz(f, UNIT * f.dim, rtol=1e-12, method=method, max_boxes=100)
+        assert bound.lower <= truth <= bound.upper
+        assert bound.converged

@@ -136,7 +136,7 @@ func isAboveSpectrum(lambda float64, gram [][]interval.Interval) bool {
 		}
 		for i := k + 1; i < len(rest); i++ {
 			for j := k + 1; j <= i; j++ {
-				rest[i][j] = rest[i][j].Sub(rest[i][k].Mul(rest[j][k]).Div(rest[k][k]))
+				rest[i][j] = rest[i][j].Sub(rest[i][k].Div(rest[k][k]).Mul(rest[j][k]))
 			}
 		}
 	}
