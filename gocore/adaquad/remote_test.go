@@ -12,8 +12,8 @@ import (
 func spread(t *testing.T, p *Problem, settings Settings, isLost func(round, task int) bool) *State {
 	s := NewState(p)
 	r, err := s.Start(context.Background(), p, settings)
-	defer r.Close()
 	require.NoError(t, err)
+	defer r.Close()
 	for n := 0; s.Status == ""; n++ {
 		round := r.Deal(3)
 		share, results := settings, make([]*Result, len(round.Tasks))

@@ -50,9 +50,8 @@ func deal(r *request) reply {
 		r.call.Stop()
 	}
 	problem, settings := r.prepare(in, header.Options)
-	run, err := r.run.state.Clone().Start(r.ctx, problem, settings)
-	defer run.Close()
-	check(err)
+	// After an error, it is the end of the call that frees the run's timer.
+	run := must(r.run.state.Clone().Start(r.ctx, problem, settings))
 	if len(header.Results) > 0 {
 		check(run.Collect(r.run.round, r.run.readResults(in, header.Results)))
 	}
