@@ -13,6 +13,7 @@ from IPython.display import Markdown
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
+from training import QUICK
 
 import adaquad as aq
 
@@ -42,6 +43,10 @@ def panels(rows: int, columns: int, title: str) -> Any:
     figure, axes = plt.subplots(
         rows, columns, figsize=(4.9 * columns, 3.9 * rows + 0.3), dpi=90, layout="constrained"
     )
+    if QUICK:  # Laying out ticks and labels would take half of a reduced run's time.
+        figure.set_layout_engine("none")
+        for ax in figure.axes:
+            ax.set_axis_off()
     figure.suptitle(title, fontweight="bold")
     return axes
 

@@ -12,6 +12,7 @@ from torch import Tensor, nn
 
 import adaquad as aq
 
+QUICK = os.environ.get("ADAQUAD_QUICK") == "1"
 HIDDEN_LAYERS = {"deep": (32, 32, 32), "wide": (200,)}
 LINE = [(0.0, 2 * math.pi)]
 DISK_SQUARE = [(-2.0, 2.0)] * 2
@@ -25,7 +26,7 @@ torch.set_num_threads(1)
 
 def size(full: int, *, quick: int) -> int:
     """`full`, unless ADAQUAD_QUICK=1 asks for the reduced size that the tests run."""
-    return quick if os.environ.get("ADAQUAD_QUICK") == "1" else full
+    return quick if QUICK else full
 
 
 def network(dim: int, hidden: Sequence[int], activation: str, seed: int = 0) -> nn.Sequential:

@@ -51,6 +51,15 @@ def kernel_environment(monkeypatch, tmp_path_factory):
         monkeypatch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.getbasetemp() / "bytecode"))
 
 
+@pytest.fixture
+def helpers(monkeypatch):
+    """The notebooks' modules import each other, and set torch's number of threads."""
+    monkeypatch.syspath_prepend(FOLDER)
+    threads = torch.get_num_threads()
+    yield
+    torch.set_num_threads(threads)
+
+
 @each_notebook
 def test_a_notebook_runs_and_draws_all_its_figures(path, monkeypatch):
     monkeypatch.setenv("ADAQUAD_QUICK", "1")
@@ -101,9 +110,8 @@ def test_run_names_the_notebooks_that_there_are(capsys):
     assert "smooth-disk" in capsys.readouterr().err
 
 
-def test_a_batch_trains_each_network_as_if_alone(request):
-    threads = torch.get_num_threads()
-    request.addfinalizer(lambda: torch.set_num_threads(threads))
+@pytest.mark.usefixtures("helpers")
+def test_a_batch_trains_each_network_as_if_alone():
     training, x = load("training"), torch.linspace(0, 3, 16)[:, None]
     batch = [training.network(1, [5, 5], "tanh", seed) for seed in range(3)]
     training.fit_together(batch, x, x.sin(), epochs=30)
@@ -112,6 +120,7 @@ def test_a_batch_trains_each_network_as_if_alone(request):
     torch.testing.assert_close(batch[1].state_dict(), alone.state_dict())
 
 
+@pytest.mark.usefixtures("helpers")
 def test_local_reductions_match_pieces_with_their_boxes():
     # The enclosure of a linear function is its range, so halving halves every local error.
     figures, (x, y) = load("figures"), aq.coordinates(2)
