@@ -107,3 +107,29 @@ func TestMoments(t *testing.T) {
 	}
 	require.Less(t, m.Error(), 1e-14)
 }
+
+// The terms below are worst cases that no sampled value reaches, so they are held to their proofs.
+func TestDoubtPaysTheProvedBound(t *testing.T) {
+	const u = interval.Unit
+	line := Line{Constant: 0.25, Slopes: [2]float64{1, 0}, Radius: 8 * u}
+	require.GreaterOrEqual(t, line.Slack(), line.Radius+3*u*1.25)
+	require.GreaterOrEqual(t, (&Moments{degree: 10}).Error(), (3*10+8)*u)
+
+	// The cut is exact, so the doubt is the strip alone: the slack, and the drift in two coordinates.
+	var doubt Doubt
+	square := Square()
+	square.Cut(line, &doubt)
+	require.GreaterOrEqual(t, float64(doubt), 2*2*(line.Slack()+2*MaxCuts*8*u))
+
+	doubt = 0
+	slanted := Polygon{Vertices: []Point{{-1, -0.7}, {1, 0.1}, {-0.9, 0.9}}}
+	before := slanted.Vertices
+	rest, _ := slanted.divide(Line{Constant: 0.1, Slopes: [2]float64{0.9, 0}}, &doubt)
+	slivers := area(before[0], rest.Vertices[1], before[1]).Mag() + area(before[1], rest.Vertices[2], before[2]).Mag()
+	require.Positive(t, slivers)
+	require.GreaterOrEqual(t, float64(doubt), 2*slivers)
+
+	doubt = 0
+	Polygon{Vertices: []Point{{0, 0}, {0, 1}, {1, 0}}}.Triangles(&doubt, func([3]Point, interval.Interval) {})
+	require.Equal(t, Doubt(1), doubt, "a clockwise triangle counts twice")
+}

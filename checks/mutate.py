@@ -1,0 +1,69 @@
+"""Can the tests fail? Drop, and then halve, each term of terms.txt, and run its package's tests.
+
+python checks/mutate.py [WORD]   tries the terms whose file or text holds WORD. The tree stays as
+it is: each mutant reaches the compiler as an overlay. It exits with 1 if a dropped term survives.
+"""
+
+import concurrent.futures
+import json
+import os
+import pathlib
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+
+HERE = pathlib.Path(__file__).parent
+CORE = HERE.parent / "gocore"
+
+
+def terms() -> Iterator[tuple[pathlib.Path, str]]:
+    path = CORE
+    for line in (HERE / "terms.txt").read_text().splitlines():
+        if line.endswith(".go]"):
+            path = CORE / line[1:-1]
+        elif "«" in line and not line.startswith("#"):
+            yield path, line
+
+
+def catcher(path: pathlib.Path, marked: str, factor: float) -> str | None:
+    """The first test that fails with the term times the factor."""
+    before, term, after = re.split("[«»]", marked)
+    scaled = f"({term[1:]}).Scale({factor})" if term.startswith("~") else f"({factor} * ({term}))"
+    source, original = path.read_text(), before + term.removeprefix("~") + after
+    if source.count(original) != 1:
+        raise SystemExit(f"{path.name} does not hold this exactly once: {original}")
+    with tempfile.TemporaryDirectory() as folder:
+        mutant, overlay = pathlib.Path(folder, "mutant.go"), pathlib.Path(folder, "overlay.json")
+        mutant.write_text(source.replace(original, before + scaled + after))
+        overlay.write_text(json.dumps({"Replace": {str(path): str(mutant)}}))
+        command = ["go", "test", "-vet=off", "-failfast", f"-overlay={overlay}", "."]
+        run = subprocess.run(command, cwd=path.parent, capture_output=True, text=True, check=False)
+    failed = re.search(r"--- FAIL: (\w+)", run.stdout)
+    if run.returncode and not failed:
+        raise SystemExit(f"the mutant of {marked} did not run:\n{run.stdout}{run.stderr}")
+    return failed[1] if failed else None
+
+
+def trial(path: pathlib.Path, marked: str) -> tuple[str | None, str | None]:
+    dropped = catcher(path, marked, 0)
+    halved = dropped and catcher(path, marked, 0.5)
+    print(
+        f"{path.name}: {marked}\n    dropped: {dropped or 'SURVIVES'}; halved: {halved or 'SURVIVES'}",
+        flush=True,
+    )
+    return dropped, halved
+
+
+def main(word: str = "") -> bool:
+    chosen = [(path, marked) for path, marked in terms() if word in f"{path} {marked}"]
+    with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
+        results = list(pool.map(lambda pair: trial(*pair), chosen))
+    dropped, halved = (sum(map(bool, column)) for column in zip(*results, strict=True))
+    print(f"{len(results)} terms: tests catch {dropped} when dropped, and {halved} when halved")
+    return dropped < len(results)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
