@@ -49,10 +49,8 @@ def catcher(path: pathlib.Path, marked: str, factor: float) -> str | None:
 def trial(path: pathlib.Path, marked: str) -> tuple[str | None, str | None]:
     dropped = catcher(path, marked, 0)
     halved = dropped and catcher(path, marked, 0.5)
-    print(
-        f"{path.name}: {marked}\n    dropped: {dropped or 'SURVIVES'}; halved: {halved or 'SURVIVES'}",
-        flush=True,
-    )
+    verdict = f"dropped: {dropped or 'SURVIVES'}; halved: {halved or 'SURVIVES'}"
+    print(f"{path.name}: {marked}\n    {verdict}", flush=True)
     return dropped, halved
 
 

@@ -36,10 +36,10 @@ type Run struct {
 // context, ends the run. Unless there is an error, the state holds a valid answer.
 func (s *State) Advance(ctx context.Context, p *Problem, settings Settings) error {
 	r, err := s.Start(ctx, p, settings)
-	defer r.Close()
 	for err == nil && s.Status == "" {
 		err = r.Step()
 	}
+	r.Close()
 	return err
 }
 

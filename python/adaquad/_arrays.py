@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import sys
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -76,9 +77,10 @@ def from_bfloat16(bits: NDArray[np.uint16]) -> NDArray[np.float32]:
 
 def _from_sequence(value: Any, name: str) -> NDArray[Any]:
     if isinstance(value, int | numbers.Rational) and not isinstance(value, np.generic):
-        if abs(value) > sys.float_info.max or float(value) != value:
+        ratio = Fraction(value)
+        if abs(ratio) > sys.float_info.max or float(ratio) != ratio:
             raise ValueError(f"{name} is {value}, which no double equals; pass a float")
-        value = float(value)
+        value = float(ratio)
     try:
         array = np.asarray(value)
     except ValueError as error:

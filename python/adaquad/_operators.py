@@ -134,7 +134,9 @@ def elliptic_operator(u: Function, a: Any, b: Any = None, c: Operand | None = No
         terms += [v * u.diff(x) for x, v in zip(xs, _entries(b, "b", len(xs)), strict=True)]
     if c is not None:
         terms.append(wrap(node_of(c, "c")) * u)
-    return sum(terms[1:], terms[0])
+    first, *rest = terms
+    total: Function = sum(rest, first)
+    return total
 
 
 def _along(f: Function, chosen: tuple[Function, ...]) -> tuple[Function, ...]:

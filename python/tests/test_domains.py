@@ -47,6 +47,12 @@ def test_lipschitz(p, outputs):
     assert_tight(aq.lipschitz(model, SQUARE, p=p, rtol=1e-7), searched(slope), 1e-7, 1e-10)
 
 
+def test_an_extreme_along_a_whole_line():
+    bound = aq.infimum((x - 0.3 * y) ** 2, SQUARE, atol=1e-12)
+    assert (bound.lower, bound.status) == (0, "converged")
+    assert bound.boxes < 50
+
+
 def test_the_sup_norm_takes_the_largest_derivative():
     bound = aq.norm(aq.stack([aq.sin(3 * x), -10 * y**2 / 2]), SQUARE, order=2, p=math.inf)
     assert_tight(bound, 10, 1e-4)

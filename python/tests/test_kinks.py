@@ -121,3 +121,9 @@ def test_a_slice_inside_a_jump_holds_both_sides():
     bound = aq.integral(abs(x).diff(x), [0, (0, 1)], max_boxes=50)
     assert bound.lower <= -1
     assert bound.upper >= 1
+
+
+def test_a_pruned_neuron_hides_no_witness():
+    state = {"0.weight": [[2.0, -1.0], [0.0, 0.0]], "0.bias": [0.1, 0.0], "2.weight": [[3.0, 5.0]]}
+    u = aq.function({key: np.array(value) for key, value in state.items()}, activation="relu")
+    assert_tight(aq.lipschitz(u, BOX, rtol=1e-9), 3 * math.sqrt(5), 1e-9)

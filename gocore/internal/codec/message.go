@@ -90,6 +90,9 @@ func (r *Reader) Bytes(s *Span) []byte {
 
 // Floats copies numbers out.
 func (r *Reader) Floats(s *Span) []float64 {
+	if s != nil && (s.Type != "f8" || s.Size%8 != 0) {
+		panic(malformed("a span of numbers holds something else"))
+	}
 	data := r.Bytes(s)
 	values := make([]float64, len(data)/8)
 	for i := range values {

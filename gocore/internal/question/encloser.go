@@ -204,7 +204,11 @@ func (w *worker) setOutside(cell *adaquad.Cell) {
 // readValues fills the worker's values from one lane of an evaluator, and returns the weight.
 func (w *worker) readValues(e *graph.Evaluator, lane int) interval.Interval {
 	for entry := range w.values {
-		w.values[entry] = e.Range(e.Output(0, entry), lane)
+		if w.isMaximum() {
+			w.values[entry] = e.Output(0, entry).Known(lane)
+		} else {
+			w.values[entry] = e.Range(e.Output(0, entry), lane)
+		}
 	}
 	if w.patch.Weight == nil || w.isMaximum() {
 		return interval.Point(1)

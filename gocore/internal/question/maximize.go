@@ -193,7 +193,10 @@ func (w *worker) tryPoints(cells []adaquad.Cell, job adaquad.Job) {
 	}
 	for lane := range cells {
 		cell, value := &cells[lane], w.combine(w.values, w.readValues(w.atPoints, lane))
-		if value.Lo > max(job.Best, cell.Enclosure.Lo) && w.atPoints.OpenJumps[lane] == 0 && w.holdsPoint(lane) {
+		// With a jump open, the enclosure holds the limits from all sides. If they agree to rounding,
+		// as at a pruned neuron, the point is as good as one of continuity.
+		isContinuous := w.atPoints.OpenJumps[lane] == 0 || value.Width() <= 0x1p-36*value.Mig()
+		if value.Lo > max(job.Best, cell.Enclosure.Lo) && isContinuous && w.holdsPoint(lane) {
 			cell.Enclosure.Lo, cell.Witness = value.Lo, w.parameters(lane)
 		}
 	}

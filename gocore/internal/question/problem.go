@@ -49,13 +49,14 @@ func (q *Question) newPlan(patch *domain.Patch, method Method) *plan {
 			p.reach[axis] = p.reach[axis].Hull(side)
 		}
 	}
-	outputs := []*graph.Expr{q.components(patch)}
+	outputs, compile := []*graph.Expr{q.components(patch)}, graph.Compile
 	if q.isMaximum() {
+		compile = graph.CompileWithRanges // an extreme is often an exact zero, as of a square
 		outputs[0], p.twoSided = q.candidates(outputs[0])
 	} else if patch.Weight != nil {
 		outputs = append(outputs, patch.Weight)
 	}
-	p.plain = mustCompile(graph.Compile(patch.Vars(), outputs...))
+	p.plain = mustCompile(compile(patch.Vars(), outputs...))
 	p.models = p.plain
 	if power := p.modelledPower(outputs[0]); power != nil && !method.Intervals && !p.isAffineInPieces() {
 		p.models = mustCompile(graph.Compile(patch.Vars(), append(outputs, power)...))

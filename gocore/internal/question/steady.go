@@ -16,7 +16,8 @@ var (
 		" A ReLU network has one weak derivative, and its second is a measure; relu(z)**k has k." +
 		" Lower the order, use a smooth activation, or ask on a domain that holds no kink")
 	errNotContinuous = fault.Unsupported("the estimate needs a twice continuously differentiable network and continuous data," +
-		" but something may jump on the domain, such as torch.where or the slope of a ReLU or ELU")
+		" but something may jump on the domain, such as torch.where or the slope of a ReLU or ELU;" +
+		" use a smooth activation, or ask on a box that holds no jump")
 )
 
 // checkSteady proves that each jump that was differentiated stays on one branch, almost everywhere

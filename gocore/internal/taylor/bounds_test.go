@@ -139,6 +139,20 @@ func TestTanhPaysTheProvedBound(t *testing.T) {
 	})
 }
 
+func TestASaturatedSlopePaysForItsRounding(t *testing.T) {
+	eachBasis(t, func(b bench) {
+		y, z := b.blank(true), b.model(shape{size: 100, radius: 0x1p-80})
+		b.Fill(y, interval.Point(1))
+		b.passRemainder(y, b.blank(true), z)
+		b.covers(y.Radius(0), units(16, exact(0x1p-80)))
+	})
+}
+
+func TestASecantHoldsWhereverItsTangentTouches(t *testing.T) {
+	contains(t, tanhLessLine(0.5, 0, 2, 0.1), minus(bigmath.Tanh(exact(0.875)), exact(0.4375)))
+	contains(t, tanhLessLine(0.5, 0, 0.25, 0), minus(bigmath.Tanh(exact(0.25)), exact(0.125)))
+}
+
 func TestMeansPayTheProvedBound(t *testing.T) {
 	eachBasis(t, func(b bench) {
 		// Without a constant term, no outward rounding of the result hides a term.

@@ -155,21 +155,9 @@ func tanhSecant(x interval.Interval) (Line, interval.Interval) {
 	if !(slope > 0x1p-3 && slope <= 1) {
 		return Line{0, values}, values
 	}
-	// g = tanh − slope·x is odd and, for x ≥ 0, concave: there it lies under its tangent at any
-	// point, and over its chord. The turning point is only a good place for the tangent.
+	// tanh − slope·x is odd, so its range on x follows from ranges on the positive side.
 	turn := math.Atanh(math.Sqrt(1 - slope))
-	half := func(low, high float64) interval.Interval {
-		g := func(at float64) (value, derivative interval.Interval) {
-			y := interval.Ball(interval.TanhBall(at))
-			return y.Sub(interval.Point(at).Scale(slope)), interval.Point(1).Sub(y.Sqr()).Sub(interval.Point(slope))
-		}
-		touch := min(max(turn, low), high)
-		value, derivative := g(touch)
-		tangent := value.Add(derivative.Mul(interval.Interval{Lo: low, Hi: high}.Sub(interval.Point(touch))))
-		first, _ := g(low)
-		last, _ := g(high)
-		return interval.Interval{Lo: min(first.Lo, last.Lo), Hi: tangent.Hi}
-	}
+	half := func(low, high float64) interval.Interval { return tanhLessLine(slope, low, high, turn) }
 	switch {
 	case x.Lo >= 0:
 		return Line{slope, half(x.Lo, x.Hi)}, values
@@ -177,4 +165,19 @@ func tanhSecant(x interval.Interval) (Line, interval.Interval) {
 		return Line{slope, half(-x.Hi, -x.Lo).Neg()}, values
 	}
 	return Line{slope, half(0, x.Hi).Hull(half(0, -x.Lo).Neg())}, values
+}
+
+// tanhLessLine encloses tanh x − slope·x for 0 ≤ low ≤ x ≤ high. That is concave, so it lies over
+// its chord, and under its tangent at any point; near is only a good place for the tangent.
+func tanhLessLine(slope, low, high, near float64) interval.Interval {
+	g := func(at float64) (value, derivative interval.Interval) {
+		y := interval.Ball(interval.TanhBall(at))
+		return y.Sub(interval.Point(at).Scale(slope)), interval.Point(1).Sub(y.Sqr()).Sub(interval.Point(slope))
+	}
+	touch := min(max(near, low), high)
+	value, derivative := g(touch)
+	tangent := value.Add(derivative.Mul(interval.Interval{Lo: low, Hi: high}.Sub(interval.Point(touch))))
+	first, _ := g(low)
+	last, _ := g(high)
+	return interval.Interval{Lo: min(first.Lo, last.Lo), Hi: tangent.Hi}
 }

@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import _core, _progress
 from .._arrays import Floats
-from .._bound import Bound
+from .._bound import Bound, proceed
 from .._message import Message
 from .._options import Options
 from .equation import Equation
@@ -109,16 +109,8 @@ class Balance:
             self.cut_short[name] = bound_of(outcome)
 
         watch, run = self._watcher(name), before._run
-        if options.executor is None:
-            request = {"options": options.record()}
-            outcome = _core.call("advance", request, run, watch=watch, interrupted=keep)
-        else:
-            from .. import _remote
-
-            outcome = _remote.advance(before._question, options, run, watch=watch, interrupted=keep)
+        outcome = proceed(before._question, options, run, watch, keep)
         self.parts[name] = bound_of(outcome)()
-        if watch:
-            watch(outcome.reply["history"][-4:])
 
     def _watcher(self, name: str) -> _core.Watch | None:
         """Turns a part's records into those of the total that is known to fewer digits."""

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import math
 import os
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from .. import _bound, _core
 from .._bound import Bound
-from .._errors import NotConvergedWarning
 from .._message import Message
 from .._options import Options
 from . import display
@@ -203,9 +201,7 @@ def _advance(equation: Equation, parts: Mapping[str, Bound], options: Options) -
             _keep_for_last(equation, balance.work_so_far, options)
         raise
     error = ErrorBound._of(equation, balance.parts, options, status)
-    unasked = {"time limit": options.max_seconds, "box limit": options.max_boxes}
-    if status == "rounding limit" or unasked.get(status, True) is None:
-        warnings.warn(repr(error), NotConvergedWarning, stacklevel=_bound._callers_level())
+    _bound.warn_if_unasked(error, options)
     return error
 
 
