@@ -127,6 +127,6 @@ f, point = net(1, 2000, 8, 8, 1), aq.Box([0.5])
     aq.enclose(f, point, order=2, method=method) for method in (aq.Intervals(), aq.Taylor())
 )
 print((low <= upper).all() and (lower <= high).all() and (high - low < 1e-12).all())
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss < 500_000)
+print(int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) < 300_000)
 """
     assert run(code).split() == ["True", "True"]
