@@ -14,7 +14,9 @@ class BuildGo(build_ext):
 
     def build_extension(self, ext: Extension) -> None:
         """Build the one extension where setuptools expects it."""
-        extension["build"](Path(self.get_ext_fullpath(ext.name)))
+        target = Path(self.get_ext_fullpath(ext.name))
+        extension["build"](target)
+        target.with_name("NOTICES.txt").write_text(extension["notices"](), encoding="utf-8")
 
 
 setup(

@@ -50,6 +50,23 @@ def build(target: Path) -> None:
         _install(library, target)
 
 
+def notices() -> str:
+    """The licences of the Go code that is linked into the extension; a wheel must carry them."""
+
+    def ask(*arguments: str) -> list[str]:
+        return subprocess.check_output(["go", *arguments], cwd=ROOT, text=True).splitlines()
+
+    template = "{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}"
+    linked = ask("list", "-deps", "-f", template, "./pybind", "github.com/go-python/gopy/gopyh")
+    folders = dict(sorted(line.split(" ", 1) for line in linked if line))
+    # Go has the licence of its x/ modules, and some distributions keep its own copy elsewhere.
+    folders["Go, and golang.org/x/sys"] = folders.pop("golang.org/x/sys", ask("env", "GOROOT")[0])
+    return "\n".join(
+        f"==== {name} ====\n\n{Path(folder, 'LICENSE').read_text(encoding='utf-8')}"
+        for name, folder in folders.items()
+    )
+
+
 def _version(text: str) -> tuple[int, ...]:
     match = re.search(r"\d+(\.\d+)+", text)
     return tuple(map(int, match[0].split("."))) if match else ()
