@@ -40,10 +40,10 @@ def catcher(path: pathlib.Path, marked: str, factor: float) -> str | None:
         overlay.write_text(json.dumps({"Replace": {str(path): str(mutant)}}))
         command = ["go", "test", "-vet=off", "-failfast", f"-overlay={overlay}", "."]
         run = subprocess.run(command, cwd=path.parent, capture_output=True, text=True, check=False)
+    if "[build failed]" in run.stdout:
+        raise SystemExit(f"the mutant of {marked} does not compile:\n{run.stderr}")
     failed = re.search(r"--- FAIL: (\w+)", run.stdout)
-    if run.returncode and not failed:
-        raise SystemExit(f"the mutant of {marked} did not run:\n{run.stdout}{run.stderr}")
-    return failed[1] if failed else None
+    return (failed[1] if failed else "a crash") if run.returncode else None
 
 
 def trial(path: pathlib.Path, marked: str) -> tuple[str | None, str | None]:

@@ -79,13 +79,17 @@ func erfParts(x float64) (complement, rise estimate) {
 	return erfcTable[int(j)].estimate(), rise
 }
 
-// erfcFar takes 12 ≤ x ≤ 28. The correction has 4u from the series, less than u
-// from rounding t a second time, and 3u from t and the product.
+// erfcFactor is the asymptotic series of erfc at x ≥ 12, from x². The correction has 4u from the
+// series, less than u from rounding t a second time, and 3u from t and the product.
+func erfcFactor(square float64) estimate {
+	t := 0.5 / square
+	correction := t * series(t, erfcSeries[:])
+	return estimate{1, correction, 9 * Unit * math.Abs(correction)}
+}
+
+// erfcFar takes 12 ≤ x ≤ 28.
 func erfcFar(x float64) Interval {
 	square := exactProduct(x, x)
-	t := 0.5 / square.head
-	correction := t * series(t, erfcSeries[:])
-	factor := estimate{1, correction, 9 * Unit * math.Abs(correction)}
 	scaled, exponent := expScaled(square.neg())
-	return scaled.mul(factor).mul(erfSlopeTable[0].estimate()).mul(quotient(0.5, x)).interval().Ldexp(exponent)
+	return scaled.mul(erfcFactor(square.head)).mul(erfSlopeTable[0].estimate()).mul(quotient(0.5, x)).interval().Ldexp(exponent)
 }

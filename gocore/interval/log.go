@@ -43,9 +43,12 @@ func logEstimate(x float64) estimate {
 	// On r's tail the logarithm has slope 1 to within 1.01|r|.
 	rest := nearIdentity(r.head, logSeries[:]).nudge(r.tail, 2*(r.err+math.Abs(r.head*r.tail)))
 
-	e := float64(exponent)
-	octaves := estimate{e * ln2Head, e * ln2Tail, 3 * Unit * math.Abs(e*ln2Tail)}
-	return octaves.add(logTable[int(j)-96].estimate()).add(rest)
+	return octaves(float64(exponent)).add(logTable[int(j)-96].estimate()).add(rest)
+}
+
+// octaves is e·log 2, for the exponent e of a double.
+func octaves(e float64) estimate {
+	return estimate{e * ln2Head, e * ln2Tail, 3 * Unit * math.Abs(e*ln2Tail)}
 }
 
 func log1pAt(x float64) Interval {
@@ -57,8 +60,11 @@ func log1pAt(x float64) Interval {
 	case x > math.MaxFloat64:
 		return Point(x)
 	}
-	// log(s + t) = log s + log(1 + t/s), and |t/s| ≤ u. Rounding t/s, and taking
-	// it for its logarithm, each cost at most u².
-	sum := exactSum(x, 1)
-	return logEstimate(sum.head).nudge(sum.tail/sum.head, 3*Unit*Unit).interval()
+	return logOfSum(exactSum(x, 1)).interval()
+}
+
+// logOfSum takes an exact sum: log(s + t) = log s + log(1 + t/s), and |t/s| ≤ u. Rounding t/s,
+// and taking it for its logarithm, each cost at most u².
+func logOfSum(sum estimate) estimate {
+	return logEstimate(sum.head).nudge(sum.tail/sum.head, 3*Unit*Unit)
 }
