@@ -50,7 +50,7 @@ func ask(ctx context.Context, q *question.Question, f Function, box Box, setting
 		return nil, f.err
 	}
 	q.F, q.Domain = f.expr, domain.Box(append(Box{}, box...))
-	if err := q.Balance(); err != nil {
+	if err := q.Balance(ctx); err != nil {
 		return nil, err
 	}
 	outline, err := q.Outline()

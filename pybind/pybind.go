@@ -17,11 +17,17 @@ var (
 	calls   table[*wire.Call]
 	runs    table[*wire.Run]
 	replies table[[]byte]
+	//lint:ignore U1000 it is there to be counted by the collector
+	ballast []byte
 )
 
 // The Go runtime in this process is ours alone. Partitions are large and make little garbage, so
 // collecting early costs little and lowers the peak.
-func init() { debug.SetGCPercent(40) }
+// The ballast is never touched, so it takes no memory; it spares a small run its collections.
+func init() {
+	ballast = make([]byte, 24<<20)
+	debug.SetGCPercent(40)
+}
 
 // Begin copies a message, starts the operation that it names, and returns the call.
 func Begin(run, address, length int64) int64 {

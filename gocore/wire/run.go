@@ -1,6 +1,8 @@
 package wire
 
 import (
+	"context"
+
 	"slices"
 
 	"github.com/adaquad/adaquad/gocore/adaquad"
@@ -24,12 +26,12 @@ func (run *Run) with(state *adaquad.State) *Run {
 }
 
 // newRun reads a question. With no exponent given, it chooses one.
-func newRun(source []byte, exponent *int) *Run {
+func newRun(ctx context.Context, source []byte, exponent *int) *Run {
 	q := codec.Question(source)
 	if exponent != nil {
 		q.Exponent = *exponent
 	} else {
-		check(q.Balance())
+		check(q.Balance(ctx))
 	}
 	outline := must(q.Outline())
 	return &Run{source: source, question: q, outline: outline, state: adaquad.NewState(outline)}
@@ -42,7 +44,7 @@ func open(r *request) reply {
 		Exponent *int
 	}
 	in := codec.Read(r.message, &header)
-	r.run = newRun(in.Bytes(header.Question), header.Exponent)
+	r.run = newRun(r.ctx, in.Bytes(header.Question), header.Exponent)
 	return r.finish(r.run.state)
 }
 
@@ -131,7 +133,7 @@ func load(r *request) reply {
 		asked = given.Bytes(outer.Question)
 	}
 	// A copy, so that the run does not keep the whole file alive.
-	r.run = newRun(slices.Clone(asked), &header.Exponent)
+	r.run = newRun(r.ctx, slices.Clone(asked), &header.Exponent)
 	answer := r.finish(in.State(header.State, r.run.outline.Roots))
 	answer["question"] = r.out.Bytes(asked)
 	return answer

@@ -96,6 +96,13 @@ def test_a_power_that_leaves_the_doubles(scale):
     assert_tight(aq.norm(scale * x, [(0, 3)], rtol=1e-9), 3 * scale, 1e-9)
 
 
+def test_a_peak_far_above_its_surroundings():
+    x, y = aq.coordinates(2)
+    for sharpness in np.geomspace(2e3, 2e5, 12):
+        peak = aq.exp(-sharpness * ((x - 0.3) ** 2 + (y - 0.55) ** 2))
+        assert_tight(aq.norm(peak, SQUARE), math.sqrt(math.pi / (2 * sharpness)), 1e-4)
+
+
 def test_many_inputs_beat_plain_intervals():
     model, box = random_chain([40, 60, 1]), [(0, 1)] * 40
     ours, plain = (aq.norm(model, box, method=m, max_steps=0) for m in (None, aq.Intervals()))

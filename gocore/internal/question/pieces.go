@@ -45,7 +45,7 @@ func (w *worker) explore(cells []adaquad.Cell, chosen [lanes]bool, e explorer, s
 			return 0
 		}
 		p := &running[lane]
-		for _, made := range p.choices {
+		for _, made := range slices.Backward(p.choices) {
 			if made.test == branch.ID {
 				return made.sign
 			}

@@ -1,7 +1,6 @@
 package question
 
 import (
-	"math"
 	"sync"
 
 	"github.com/adaquad/adaquad/gocore/adaquad"
@@ -119,44 +118,6 @@ func (q *Question) plans(method Method) (plans []func() *plan) {
 		panic(fault.Unsupported("the function is too large for %d faces at once; take a few at a time with faces", len(q.Domain.Patches)))
 	}
 	return plans
-}
-
-const largestExponent = 1000
-
-// Balance sets Exponent from the function's size at a few points, if its power would be extreme.
-// Any exponent gives a valid bound.
-func (q *Question) Balance() (err error) {
-	defer fault.Recover(&err)
-	defer fpenv.Default()()
-	q.Exponent = 0
-	if q.check(); q.Kind != Norm || q.isMaximum() {
-		return nil
-	}
-	patch := &q.Domain.Patches[0]
-	program := mustCompile(graph.Compile(patch.Vars(), q.components(patch)))
-	if program.Bytes(0) > comfortableBytes/4 {
-		return nil // the memory at hand is not known yet
-	}
-	e, points := program.NewEvaluator(0), make([]graph.Box, adaquad.BatchSize)
-	for lane := range points {
-		for axis, side := range patch.Roots[0] {
-			_, share := math.Modf(float64((lane+1)*(axis+1)) * math.Phi)
-			points[lane] = append(points[lane], interval.Point(pointIn(side, 2*share-1)))
-		}
-	}
-	e.Run(points, nil)
-	largest := 0.0
-	for entry := range program.Width(0) {
-		for lane := range points {
-			if values := e.Range(e.Output(0, entry), lane); values.IsBounded() {
-				largest = max(largest, values.Mig())
-			}
-		}
-	}
-	if _, exponent := math.Frexp(largest); math.Abs(float64(exponent))*q.P > 300 {
-		q.Exponent = min(max(exponent, -largestExponent), largestExponent)
-	}
-	return nil
 }
 
 // pointIn is a point of the side, near the one that t in [−1, 1] stands for.

@@ -81,6 +81,13 @@ func (w *Workspace) copyDecided(dst, a, b Model, signs *Signs) {
 		if sign < 0 {
 			chosen = b
 		}
+		if dst.flat {
+			// Only these slots of a flat model are ever other than zero.
+			for _, slot := range [...]int{radiusSlot, normSlot, weightedSlot, degreeSlots, w.head()} {
+				dst.slots[slot][lane] = chosen.slots[slot][lane]
+			}
+			continue
+		}
 		from := chosen.slots[radiusSlot : w.head()+len(w.coefficients(chosen))]
 		to := dst.slots[radiusSlot:]
 		for i := range from {

@@ -13,6 +13,8 @@ type Poly struct {
 	c      []float64
 	norm   float64
 	Radius float64
+
+	gathered []float64 // room for one class of coefficients
 }
 
 // NewPoly makes room for a polynomial.
@@ -92,14 +94,12 @@ func (p *Poly) MeanSquare() (enclosure interval.Interval, estimate float64) {
 	t, sum := p.moments(), 0.0
 	for class, members := range t.classes {
 		gram := t.gram[class]
+		p.gathered = p.gathered[:0]
 		for k, i := range members {
-			mixed := 0.0
-			for l, j := range members[:k] {
-				mixed += gram[l] * p.c[j]
-			}
 			if i > 0 {
-				sum += p.c[i] * (2*mixed + gram[k]*p.c[i])
+				sum += p.c[i] * (2*dot(p.gathered, gram) + gram[k]*p.c[i])
 			}
+			p.gathered = append(p.gathered, p.c[i])
 			gram = gram[k+1:]
 		}
 	}
@@ -109,6 +109,18 @@ func (p *Poly) MeanSquare() (enclosure interval.Interval, estimate float64) {
 		return p.Range().Sqr(), 0
 	}
 	return p.widenSquare(interval.Point(p.c[0]).Sqr().Add(interval.Ball(sum, rounding))), p.c[0]*p.c[0] + sum
+}
+
+// dot runs over the length of a. Two sums hide the latency of an addition.
+func dot(a, b []float64) float64 {
+	even, odd := 0.0, 0.0
+	for b = b[:len(a)]; len(a) >= 2 && len(b) >= 2; a, b = a[2:], b[2:] {
+		even, odd = even+a[0]*b[0], odd+a[1]*b[1]
+	}
+	if len(a) > 0 {
+		even += a[0] * b[0]
+	}
+	return even + odd
 }
 
 // Range encloses the function's values. An even monomial lies in [0, 1], any other in [−1, 1].
