@@ -10,6 +10,7 @@ import os
 import pathlib
 import subprocess
 import sys
+import warnings
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -39,7 +40,9 @@ def digits(lower: float, upper: float, proved: tuple[float, float]) -> float:
 def compare(name: str) -> dict[str, list[tuple[float, float]]]:
     """Print one problem's rows, and return each tool's seconds and digits."""
     runs = {tool: measure(tool, name) for tool in TOOLS}
-    tight = PROBLEMS[name].prove(rtol=max(PROBLEMS[name].rtol / 30, 1e-10), max_seconds=20)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # at the rounding limit it is as tight as it gets
+        tight = PROBLEMS[name].prove(rtol=max(PROBLEMS[name].rtol / 30, 1e-10), max_seconds=20)
     own = runs["adaquad"]["results"][-1]
     proved = (max(tight.lower, own[1]), min(tight.upper, own[2]))
     sampled = next(row for row in runs["Monte Carlo"]["results"] if row[3] == SAMPLES)

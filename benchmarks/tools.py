@@ -8,6 +8,7 @@ import functools
 import importlib
 import json
 import math
+import pathlib
 import resource
 import sys
 import time
@@ -146,9 +147,11 @@ TOOLS = {
 
 def peak_megabytes() -> float:
     """The most memory that this process has held."""
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2 ** (
-        20 if sys.platform == "darwin" else 10
-    )
+    if sys.platform == "darwin":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    # On Linux, getrusage starts from the peak of the parent process.
+    status = pathlib.Path("/proc/self/status").read_text()
+    return int(status.split("VmHWM:")[1].split()[0]) / 2**10
 
 
 def fastest(work: Callable[[], Any], repeats: int = 5) -> tuple[float, Any]:
