@@ -20,7 +20,7 @@ box, tiny = [(0.0, 1e300)], np.array([[1e-40]], np.float32)
 CHANGE
 u, (x,) = aq.function(state, activation="tanh"), aq.coordinates(1)
 short = aq.function({"0.weight": tiny, "2.weight": np.ones((1, 1))}, activation="sin")
-bounds = [aq.norm(u, box, method=m, max_boxes=300) for m in (None, aq.Intervals())]
+bounds = [aq.norm(u, box), aq.norm(short, [(0, 1)], method=aq.Intervals(), max_boxes=300)]
 bounds += [aq.supremum(short, [(0, 1)]), aq.integral(aq.log(3 + aq.erf(x)), [(0, 1)], rtol=0.5**40)]
 bounds.append(bounds[-1] / 3)
 assert all(bound.lower > 0 for bound in bounds)
