@@ -280,8 +280,12 @@ def proceed(
         from . import _remote
 
         outcome = _remote.advance(question, options, run, watch=watch, interrupted=keep)
-    if watch:
-        watch(outcome.reply["history"][-4:])
+    try:
+        if watch:
+            watch(outcome.reply["history"][-4:])
+    except BaseException:
+        keep(outcome)
+        raise
     return outcome
 
 
