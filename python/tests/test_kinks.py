@@ -9,7 +9,7 @@ import pytest
 from torch import nn
 
 import adaquad as aq
-from quadrature import assert_tight, random_chain, sobolev
+from quadrature import assert_tight, random_chain, sobolev, trained
 
 BOX = [(-2, 2), (-1, 1.5)]
 
@@ -75,6 +75,13 @@ def test_polygons_are_exact(seed, slope):
     ]:
         assert exact in bound**power
         assert bound.converged
+
+
+@pytest.mark.parametrize(("order", "p"), [(0, 1), (0, 2), (0, 4), (1, 2)])
+def test_a_trained_network_passes_nine_digits(order, p):
+    model, box = trained("disk-deep-relu", nn.ReLU), [(-2, 2)] * 2
+    value = sobolev(model, box, order, p, panels=100, nodes=2)
+    assert_tight(aq.norm(model, box, order=order, p=p, rtol=3e-10), value, 3.1e-10, 3e-3)
 
 
 @pytest.mark.parametrize("p", [1, 2.5, 3])

@@ -12,7 +12,7 @@ import (
 
 // A cell with more open branches is halved first, which shares the work among threads and keeps
 // the bound on the integrand, by which doubt is charged, close to the truth.
-const mostOpenBranches, mostPolygons = 64, 4096
+const mostOpenBranches, mostPolygons = 40, 4096
 
 // cutsPolygons reports whether cells are cut along the kinks. One variable counts as two.
 func (p *plan) cutsPolygons() bool {
@@ -41,7 +41,8 @@ func (w *worker) integrateOnPolygons(cells []adaquad.Cell, stop *stopper) {
 	var tallies [lanes]tally
 	var chosen [lanes]bool
 	for lane := range cells {
-		open := w.evaluator.Open[lane]
+		jumps := w.evaluator.OpenJumps[lane]
+		open := max(jumps, w.evaluator.Open[lane]-jumps) // a kink and its slope share one cut
 		chosen[lane] = open > 0 && open <= mostOpenBranches && w.covers[lane].All && cells[lane].Enclosure.IsBounded()
 		tallies[lane].largest = w.combine(w.values, w.readValues(w.evaluator, lane)).Mag()
 	}
@@ -62,7 +63,9 @@ func (w *worker) integrateOnPolygons(cells []adaquad.Cell, stop *stopper) {
 		cell.Enclosure = cell.Enclosure.Intersect(t.integral.Add(interval.Ball(0, doubt)).Scale(0.25).Mul(volume(cell.Box)))
 		cell.Estimate = cell.Enclosure.Mid()
 		if !t.isOpen && (w.isAffineInPieces() || t.integral.Width() < doubt) {
-			cell.Floor = cell.Enclosure.Width() / 2
+			// Halving brings the bound on the integrand down toward its mean, and the charge with it.
+			share := min(1, (t.integral.Width()+float64(t.doubt)*t.integral.Mag())/(t.integral.Width()+2*doubt+0x1p-1000))
+			cell.Floor = share * cell.Enclosure.Width() / 2
 		}
 	}
 }
