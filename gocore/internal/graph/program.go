@@ -281,18 +281,5 @@ func (p *Program) Bytes(degree int) (bytes float64) {
 	return bytes
 }
 
-// Operations counts multiply-adds per coefficient, and products of models: a guide to the cost.
-func (p *Program) Operations() (linear, products int) {
-	for _, s := range p.steps {
-		switch {
-		case s.kind == denseKind && !s.flat:
-			linear += s.width * s.weights.cols
-		case (s.kind == mulKind || s.kind == applyKind) && !s.flat:
-			products += s.width
-		}
-	}
-	return linear, products
-}
-
 // Box is one interval per coordinate.
 type Box = []interval.Interval

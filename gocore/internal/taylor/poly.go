@@ -31,9 +31,6 @@ func (p *Poly) Load(m Model, lane int) bool {
 	return p.norm+p.Radius <= math.MaxFloat64
 }
 
-// Center is the polynomial's value at t = 0.
-func (p *Poly) Center() float64 { return p.c[0] }
-
 // moments holds the means over the cube of products of two monomials. Only monomials with the
 // same odd variables have one, so they come in classes; the first class is the even monomials.
 type moments struct {
