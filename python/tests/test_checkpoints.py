@@ -208,7 +208,9 @@ class MakesAFile:
 
 def test_code_is_never_unpickled(tmp_path):
     payload = MakesAFile(tmp_path / "made")
-    torch.save({"state_dict": MODEL.state_dict(), "more": payload}, tmp_path / "code.pt")
+    torch.save({"state_dict": MODEL.state_dict(), "more": payload}, tmp_path / "beside.pt")
+    assert_same(aq.function(tmp_path / "beside.pt", activation="tanh"), MODEL)
+    torch.save({**MODEL.state_dict(), "more": payload}, tmp_path / "code.pt")
     torch.save(MODEL, tmp_path / "module.pt")
     np.savez(tmp_path / "code.npz", more=np.array([payload]))
     for name in ("code.pt", "module.pt", "code.npz"):

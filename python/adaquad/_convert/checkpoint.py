@@ -15,9 +15,11 @@ import numpy as np
 from .. import _arrays, _graph
 from .._arrays import Floats
 from .._describe import describe
+from .._errors import UnsupportedError
 from .._function import Function, wrap
 from .._graph import Node
 from . import activations, layer_order, limits
+from .pickles import Skipped
 
 # The end of a key, and the part of a layer that it holds.
 _PARTS = {
@@ -31,10 +33,54 @@ _PARTS = {
 _KEY = re.compile(rf"(?:(.*?)\.)??({'|'.join(map(re.escape, _PARTS))})")
 _MAX_NESTING = 4
 
+Weights = Mapping[Any, Any] | Skipped
+
+
+class TiedWeights(dict[str, Any]):
+    """Weights, with those that safetensors left out and noted as {key: the key that was kept}.
+
+    A note says only that one tensor is a run of another's memory; a transpose cannot be saved so.
+    Runs of equal length are equal, and the shapes of a chain show that they are, but for the
+    number of rows of its last layer.
+    """
+
+    def __init__(self, kept: Mapping[str, Any], notes: Mapping[str, str]) -> None:
+        self._ties = {
+            key: source
+            for key, source in notes.items()
+            if key not in kept and (source in kept or _split(key)[0])
+        }
+        for key, source in self._ties.items():
+            if source not in kept or _split(key)[1] != _split(source)[1]:
+                raise self._unresolved(key)
+        super().__init__({**kept, **{key: kept[source] for key, source in self._ties.items()}})
+
+    def check_last(self, layer: Mapping[str, str]) -> None:
+        """Its own bias tells the rows. A bias that is tied along means a layer used again."""
+        weight, bias = layer["weight"], layer.get("bias")
+        if weight not in self._ties or (bias and bias not in self._ties):
+            return
+        if not bias or _split(self._ties[bias])[0] != _split(self._ties[weight])[0]:
+            raise self._unresolved(weight)
+
+    def _unresolved(self, key: str) -> UnsupportedError:
+        return UnsupportedError(
+            f"{key} was left out as a part of {self._ties[key]}, and the file does not say which;"
+            " load it with safetensors.torch.load_model and pass the module, or save a clone of"
+            " each tensor"
+        )
+
+
+def _split(key: str) -> tuple[str, str]:
+    """The layer that a key names, and the part of it."""
+    match = _KEY.fullmatch(key)
+    return (match[1] or "", _PARTS[match[2]]) if match else ("", key)
+
 
 def chain(state: Mapping[Any, Any], activate: activations.Activation, dim: int | None) -> Function:
     """The chain of the layers in `state`, with the activation after each but the last."""
     state = _unwrap(state)
+    _check_rebuilt(state)
     layers = _layers(state)
     size = sum(math.prod(getattr(value, "shape", ())) for value in state.values())
     limits.check(size, limits.MAX_NUMBERS, "parameters")
@@ -42,6 +88,8 @@ def chain(state: Mapping[Any, Any], activate: activations.Activation, dim: int |
     arrays = {key: _arrays.finite(value, key) for key, value in state.items()}
     links = [_link(name, keys, arrays) for name, keys in layers.items()]
     ordered = layer_order.order(links, dim)
+    if isinstance(state, TiedWeights):
+        state.check_last(layers[ordered[-1].name])
     node = _graph.coordinates(ordered[0].inputs)
     for link in ordered:
         parts = {part: arrays[key] for part, key in layers[link.name].items()}
@@ -118,23 +166,39 @@ def _unwrap(state: Mapping[Any, Any]) -> Mapping[Any, Any]:
             " load it, and pass the one that you mean"
         )
     if not found:
+        _check_rebuilt(state)
         keys = ", ".join(repr(key) for key in list(state)[:8]) or "none"
         raise ValueError(f"found no key like '0.weight' or 'fc1.weight'; the keys are: {keys}")
-    return next(iter(found.values()))
+    ((path, weights),) = found.items()
+    if isinstance(weights, Skipped):
+        raise weights.refusal(path)
+    return weights
 
 
-def _holders(state: Mapping[Any, Any], path: str, depth: int) -> dict[str, Mapping[Any, Any]]:
+def _holders(state: Mapping[Any, Any], path: str, depth: int) -> dict[str, Weights]:
+    """The sets of weights, by their paths. Those that could not be rebuilt count too."""
     if any(_KEY.fullmatch(str(key)) and _is_matrix(value) for key, value in state.items()):
         return {path: state}
-    found: dict[str, Mapping[Any, Any]] = {}
-    for key, value in state.items():
-        if depth and isinstance(value, Mapping):
-            found |= _holders(value, f"{path}[{key!r}]", depth - 1)
+    found: dict[str, Weights] = {}
+    for key, value in state.items() if depth else ():
+        place = f"{path}[{key!r}]"
+        if isinstance(value, Mapping):
+            found |= _holders(value, place, depth - 1)
+        elif isinstance(value, Skipped) and _holders(value.entries, place, depth - 1):
+            found[place] = value
     return found
 
 
 def _is_matrix(value: Any) -> bool:
+    if isinstance(value, Skipped):
+        return value.is_tensor
     return isinstance(value, list | tuple) or bool(getattr(value, "ndim", 0))
+
+
+def _check_rebuilt(state: Mapping[Any, Any]) -> None:
+    for key, value in state.items():
+        if isinstance(value, Skipped):
+            raise value.refusal(repr(key))
 
 
 def _layers(state: Mapping[Any, Any]) -> dict[str, dict[str, str]]:

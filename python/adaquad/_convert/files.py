@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import json
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -13,7 +14,8 @@ import numpy as np
 
 from .. import _arrays
 from .._errors import UnsupportedError
-from . import limits, torch_file
+from . import checkpoint, limits, torch_file
+from .pickles import Skipped
 
 _SAFETENSORS_TYPES = {"F64": "<f8", "F32": "<f4", "F16": "<f2", "I64": "<i8", "I32": "<i4"}
 
@@ -65,6 +67,8 @@ def check_size(size: int) -> None:
 def _read_torch(path: Path) -> Mapping[Any, Any]:
     with parsing("PyTorch"):
         state = torch_file.read(path)
+    if isinstance(state, Skipped):
+        raise state.refusal("its content")
     if not isinstance(state, Mapping):
         raise ValueError(f"it holds a single {type(state).__name__}, not a state_dict")
     return state
@@ -86,8 +90,10 @@ def _read_npz(path: Path) -> Mapping[Any, Any]:
 def _read_safetensors(path: Path) -> Mapping[Any, Any]:
     safetensors = require("safetensors", "reading a .safetensors file")
     check_size(path.stat().st_size)
+    content = path.read_bytes()
     with parsing("safetensors"):
-        entries = safetensors.deserialize(path.read_bytes())
+        entries = safetensors.deserialize(content)
+        header = json.loads(content[8 : 8 + int.from_bytes(content[:8], "little")])
     state = {}
     for key, entry in sorted(entries):
         if entry["dtype"] == "BF16":
@@ -97,7 +103,7 @@ def _read_safetensors(path: Path) -> Mapping[Any, Any]:
         else:
             raise ValueError(f"{key} has type {entry['dtype']}; load the file with torch")
         state[key] = array.reshape(entry["shape"])
-    return state
+    return checkpoint.TiedWeights(state, header.get("__metadata__") or {})
 
 
 READERS: dict[str, Callable[[Path], Mapping[Any, Any]]] = {

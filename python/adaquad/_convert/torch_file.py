@@ -1,15 +1,13 @@
 """The two formats of `torch.save`, read as plain data into NumPy arrays.
 
 `torch.load` is not used: with `weights_only` it refuses the older format, and without it, it runs
-the file's code. Here no name in a pickle is ever imported or called. Each known one gets a
-stand-in that can do no more than make a dict or an array, and any other is an error.
+the file's code.
 """
 
 from __future__ import annotations
 
 import io
 import os
-import pickle
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
@@ -21,6 +19,7 @@ from numpy.typing import NDArray
 from .. import _arrays
 from .._errors import UnsupportedError
 from . import limits
+from .pickles import DataUnpickler, Skipped, stand_in
 
 _MAGIC = 0x1950A86A20F9469CFC6C.to_bytes(10, "little")  # starts the older format
 _MOST_NUMBERS = 4 * limits.MAX_NUMBERS  # leaves room for an optimizer's state
@@ -37,16 +36,15 @@ _STORAGES = {
     "ByteStorage": "u1",
     "BoolStorage": "?",
 }
-# What training scripts commonly save beside the weights.
-_SKIPPED_PACKAGES = frozenset(
-    "argparse collections datetime lightning lightning_fabric numpy omegaconf pathlib"
-    " pytorch_lightning typing".split()
-)
-_SKIPPED_MODULES = frozenset({"torch", "torch.torch_version"})
-_SKIPPED_NAMES = frozenset(
-    "SimpleNamespace bytearray bytes complex dict encode float frozenset int list long range set"
-    " slice xrange".split()
-)
+# Storages that hold no real numbers are passed over, which takes the size of an element.
+_SKIPPED_STORAGES = {
+    "ComplexDoubleStorage": "V16",
+    "ComplexFloatStorage": "V8",
+    "QInt32Storage": "V4",
+    **dict.fromkeys(("QInt8Storage", "QUInt8Storage", "QUInt4x2Storage", "QUInt2x4Storage"), "V1"),
+    "UntypedStorage": "V1",
+}
+_UNUSUAL = "complex, quantised or otherwise unusual tensor"
 
 
 def read(path: Path) -> Any:
@@ -64,6 +62,12 @@ def read(path: Path) -> Any:
 
 def _read_archive(archive: zipfile.ZipFile) -> Any:
     members = {name.partition("/")[2]: name for name in archive.namelist()}
+    if len(members) < len(archive.namelist()):
+        raise ValueError("two of its records have the same name")
+    if not any(record.CRC for record in archive.infolist()):
+        # Saved without checksums. If any record has one, a zero is checked like any other.
+        for record in archive.infolist():
+            del record.CRC
     if "constants.pkl" in members:
         raise UnsupportedError(
             "this TorchScript archive holds code, which is never unpickled; if you trust it, load"
@@ -71,20 +75,22 @@ def _read_archive(archive: zipfile.ZipFile) -> Any:
         )
     if "byteorder" in members and archive.read(members["byteorder"]) != b"little":
         raise UnsupportedError("it was saved on a big-endian machine; load it with torch")
-    unpickler = _DataUnpickler(io.BytesIO(archive.read(members["data.pkl"])))
+    unpickler = _TensorUnpickler(io.BytesIO(archive.read(members["data.pkl"])))
     saved = unpickler.load()
     for key in unpickler.storages:
         with archive.open(members[f"data/{key}"]) as member:
             unpickler.fill(key, member)
+            if member.read(1):  # the checksum is compared only at the end of a record
+                raise ValueError("its tensors and their data do not match")
     return saved
 
 
 def _read_stream(file: IO[bytes]) -> Any:
     for _ in ("magic number", "version", "system"):
-        _DataUnpickler(file).load()
-    unpickler = _DataUnpickler(file)
+        _TensorUnpickler(file).load()
+    unpickler = _TensorUnpickler(file)
     saved = unpickler.load()
-    keys = _DataUnpickler(file).load()
+    keys = _TensorUnpickler(file).load()
     if set(keys) != set(unpickler.storages):
         raise ValueError("its tensors and their data do not match")
     for key in keys:
@@ -93,40 +99,39 @@ def _read_stream(file: IO[bytes]) -> Any:
     return saved
 
 
-class _Skipped:
-    """Stands in for an object that holds no weights, and drops whatever is put in it."""
-
-    def _drop(self, *contents: object) -> None:
-        pass
-
-    __init__ = __setstate__ = __setitem__ = append = extend = _drop
-
-
-class _Dict(dict[Any, Any]):
-    """Stands in for an OrderedDict, without its attributes."""
-
-    def __setstate__(self, attributes: object) -> None:
-        pass
-
-
-def _tensor(storage: NDArray[Any], offset: int, shape: Any, strides: Any, *rest: Any) -> Any:
+def _tensor(storage: Any, offset: int, shape: Any, strides: Any, *rest: Any) -> Any:
+    if isinstance(storage, Skipped):
+        return storage
     if any(rest[2:]):
-        raise UnsupportedError("it holds a lazily negated or conjugated tensor; load it with torch")
+        return _skipped_tensor("lazily negated or conjugated tensor")
     size = storage.itemsize
     # NumPy checks that the view lies within the storage.
     return np.ndarray(shape, storage.dtype, storage, offset * size, [s * size for s in strides])
 
 
+def _skipped_tensor(name: str) -> Skipped:
+    return stand_in(name, is_tensor=True)()
+
+
+def _without_attributes(build: Any, subclass: object, arguments: Any, attributes: object) -> Any:
+    return build(*arguments)  # `build` came from the unpickler, so it is a stand-in
+
+
 _BUILDERS: dict[str, Callable[..., Any]] = {
-    "_rebuild_tensor": _tensor,
-    "_rebuild_tensor_v2": _tensor,
-    "_rebuild_parameter": lambda data, *rest: data,
-    "_rebuild_parameter_with_state": lambda data, *rest: data,
+    "torch._utils._rebuild_tensor": _tensor,
+    "torch._utils._rebuild_tensor_v2": _tensor,
+    "torch._utils._rebuild_parameter": lambda data, *rest: data,
+    "torch._utils._rebuild_parameter_with_state": lambda data, *rest: data,
+    "torch._utils._rebuild_sparse_tensor": lambda *parts: _skipped_tensor("sparse tensor"),
+    "torch._tensor._rebuild_from_type": _without_attributes,
+    "torch._tensor._rebuild_from_type_v2": _without_attributes,
 }
 
 
-class _DataUnpickler(pickle.Unpickler):
+class _TensorUnpickler(DataUnpickler):
     """Tensors come out as views of `storages`, which are then filled from the file."""
+
+    builders = DataUnpickler.builders | _BUILDERS
 
     def __init__(self, file: IO[bytes]) -> None:
         super().__init__(file, encoding="utf-8")
@@ -134,32 +139,26 @@ class _DataUnpickler(pickle.Unpickler):
         self._numbers = 0
 
     def find_class(self, module: str, name: str) -> Any:
-        # A pickle can set attributes on what it is given, so each stand-in is made afresh.
-        if module in ("torch", "torch.cuda") and name in _STORAGES:
-            return _STORAGES[name]
-        if module == "torch._utils" and name in _BUILDERS:
-            return lambda *arguments: _BUILDERS[name](*arguments)  # noqa: PLW0108
-        if (module, name) == ("collections", "OrderedDict"):
-            return type("OrderedDict", (_Dict,), {})
-        plain = module in ("builtins", "__builtin__", "_codecs", "types") and name in _SKIPPED_NAMES
-        if plain or module in _SKIPPED_MODULES or module.partition(".")[0] in _SKIPPED_PACKAGES:
-            return type("object", (_Skipped,), {})
-        raise UnsupportedError(
-            f"it holds a pickled {module}.{name}, and code is never unpickled; save"
-            " model.state_dict(), or load the file yourself if you trust it"
-        )
+        if module == "torch._utils" and f"{module}.{name}" not in _BUILDERS:
+            return stand_in(_UNUSUAL, is_tensor=True)
+        return super().find_class(module, name)
 
     def persistent_load(self, saved: Any) -> Any:
-        if saved[0] == "module":
-            raise UnsupportedError("it holds a pickled module; save model.state_dict()")
-        _, kind, key, _device, count, *window = saved
-        if kind not in _STORAGES.values() or any(window):
-            raise UnsupportedError("it holds tensors of an unusual type; load it with torch")
+        if saved[0] == "module":  # the older format keeps a module's source beside its class
+            return saved[1]
+        _, storage_class, key, _device, count, *window = saved
+        module, _, name = storage_class.name.rpartition(".")
+        kind = (_STORAGES | _SKIPPED_STORAGES).get(name)
+        if kind is None or module not in ("torch", "torch.cuda", "torch.storage"):
+            raise UnsupportedError(f"it holds a {storage_class.name}; load it with torch")
         if key not in self.storages:
             self._numbers += count
             limits.check(self._numbers, _MOST_NUMBERS, "numbers in its file")
             self.storages[key] = kind, np.zeros(count, np.float32 if kind == _BFLOAT16 else kind)
-        return self.storages[key][1]
+        stored_kind, storage = self.storages[key]
+        if name in _SKIPPED_STORAGES or stored_kind != kind or any(window):
+            return _skipped_tensor(_UNUSUAL)
+        return storage
 
     def fill(self, key: str, file: IO[bytes]) -> None:
         """Read the numbers of one storage."""
