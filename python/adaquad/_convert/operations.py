@@ -14,16 +14,21 @@ import numpy as np
 
 from .. import _graph
 from .._errors import UnsupportedError
-from .symbolic import Operand, Symbolic, along, binary, elementwise, matmul, summed, tensor
-
-_DEEPEST_LOGIC = 6
+from .branches import if_positive
+from .branches import select as select
+from .masks import exp
+from .softmax import log_softmax as log_softmax
+from .softmax import logaddexp
+from .softmax import logsumexp as logsumexp
+from .softmax import softmax as softmax
+from .symbolic import Operand, Symbolic, along, binary, matmul, summed, tensor
 
 
 def _unary(op: str) -> Callable[[Symbolic], Symbolic]:
     return lambda x: x.unary(op)
 
 
-exp, log, sqrt, atan, relu = map(_unary, ("exp", "log", "sqrt", "atan", "relu"))
+log, sqrt, atan, relu = map(_unary, ("log", "sqrt", "atan", "relu"))
 minimum, maximum = partial(binary, "min"), partial(binary, "max")
 
 
@@ -31,35 +36,14 @@ def _pi(like: Symbolic) -> Symbolic:
     return tensor(like.space, like.space.ids(_graph.PI)[0])
 
 
-def _if_positive(test: Symbolic, positive: Operand, otherwise: Operand) -> Symbolic:
-    return elementwise(_graph.where, test, test.lift(positive), test.lift(otherwise))
-
-
 def greater(a: Symbolic, b: Symbolic) -> Symbolic:
     """a > b."""
-    return _if_positive(a - b, 1, 0)
+    return if_positive(a - b, 1, 0)
 
 
 def at_least(a: Symbolic, b: Symbolic) -> Symbolic:
     """a >= b."""
-    return _if_positive(b - a, 0, 1)
-
-
-def select(truth: Symbolic, a: Operand, b: Operand, *, depth: int = _DEEPEST_LOGIC) -> Symbolic:
-    """`a` where `truth` is 1, and `b` where it is 0."""
-    a, b, space = truth.lift(a), truth.lift(b), truth.space
-    if (mask := truth.stored()) is not None:
-        return Symbolic(space, np.where(mask != 0, a.codes, b.codes))
-    owned = space.owner(truth.ids)
-    if owned is None or owned[0].op != "where" or not depth:
-        return _if_positive(truth - 0.5, a, b)
-    # Branch on the comparison's own test, which shows the core where the jump lies.
-    node, entries = owned
-    test, yes, no = (
-        tensor(space, np.broadcast_to(space.ids(arg), node.width)[entries], truth.points)
-        for arg in node.args
-    )
-    return _if_positive(test, *(select(branch, a, b, depth=depth - 1) for branch in (yes, no)))
+    return if_positive(b - a, 0, 1)
 
 
 def _not(truth: Symbolic) -> Symbolic:
@@ -100,8 +84,8 @@ def _asin(x: Symbolic) -> Symbolic:
 def _atan2(y: Symbolic, x: Symbolic) -> Symbolic:
     # The half-angle formula, on each side in the form whose divisor is at least the radius.
     radius, pi = sqrt(x**2 + y**2), _pi(x)
-    left = _if_positive(-y, -pi, pi) - 2 * atan(y / (radius - x))
-    return _if_positive(-x, left, 2 * atan(y / (radius + x)))
+    left = if_positive(-y, -pi, pi) - 2 * atan(y / (radius - x))
+    return if_positive(-x, left, 2 * atan(y / (radius + x)))
 
 
 def affine(
@@ -150,19 +134,10 @@ def norm(x: Symbolic, p: float, axes: Sequence[int], keep: bool = False) -> Symb
 
 def cumsum(x: Symbolic, axis: int) -> Symbolic:
     """The running sums along an axis."""
+    if not x.ndim or not x.codes.size:
+        return x
     triangle = x.lift(np.tri(x.shape[axis]).T)
     return matmul(x.moved(np.swapaxes, axis, -1), triangle).moved(np.swapaxes, axis, -1)
-
-
-def softmax(x: Symbolic, axes: Sequence[int]) -> Symbolic:
-    """exp(x) over its sum. Any shift cancels; the mean is smooth, which the maximum is not."""
-    powers = exp(x - mean(x, axes, True))
-    return powers / summed(powers, axes, True)
-
-
-def logsumexp(x: Symbolic, axes: Sequence[int], keep: bool = False) -> Symbolic:
-    """The logarithm of the sum of the exponentials."""
-    return mean(x, axes, keep) + log(summed(exp(x - mean(x, axes, True)), axes, keep))
 
 
 def rescaled(x: Symbolic, weight: Symbolic | None, bias: Symbolic | None) -> Symbolic:
@@ -208,12 +183,13 @@ def weight_norm(direction: Symbolic, length: Symbolic) -> Symbolic:
 PLAIN: dict[str, Callable[..., Symbolic]] = {
     **{
         op: _unary(op)
-        for op in "abs exp log sqrt sin cos tanh sinh cosh atan erf sigmoid silu relu".split()
+        for op in "abs log sqrt sin cos tanh sinh cosh atan erf sigmoid silu relu".split()
     },
     **{op: partial(binary, op) for op in ("add", "sub", "mul", "div", "pow")},
     **dict.fromkeys(("mm", "bmm", "mv", "dot", "vdot", "matmul"), matmul),
     **dict.fromkeys(("minimum", "fmin"), minimum),
     **dict.fromkeys(("maximum", "fmax"), maximum),
+    "exp": exp,
     "neg": lambda x: -x,
     "reciprocal": lambda x: 1 / x,
     "rsqrt": lambda x: x**-0.5,
@@ -224,7 +200,7 @@ PLAIN: dict[str, Callable[..., Symbolic]] = {
     "log1p": lambda x: log(1 + x),
     "log2": lambda x: log(x) / log(x.lift(2)),
     "log10": lambda x: log(x) / log(x.lift(10)),
-    "logaddexp": lambda a, b: b + (a - b).unary("softplus"),
+    "logaddexp": logaddexp,
     "tan": lambda x: x.unary("sin") / x.unary("cos"),
     "asin": _asin,
     "acos": lambda x: _pi(x) / 2 - _asin(x),
@@ -241,12 +217,13 @@ PLAIN: dict[str, Callable[..., Symbolic]] = {
     "hardsigmoid": _hardsigmoid,
     "hardswish": lambda x: x * _hardsigmoid(x),
     "softshrink": lambda x, width: relu(x - width) - relu(-x - width),
+    "hardshrink": lambda x, width: if_positive(x - width, x, if_positive(-x - width, x, 0)),
     **dict.fromkeys(("prelu", "_prelu_kernel"), lambda x, slope: relu(x) - slope * relu(-x)),
     "where": select,
     "masked_fill": lambda x, truth, value: select(truth, value, x),
-    "threshold": lambda x, level, value: _if_positive(x - level, x, value),
-    "heaviside": lambda x, at_zero: _if_positive(x, 1, _if_positive(-x, 0, at_zero)),
-    **dict.fromkeys(("sign", "sgn"), lambda x: _if_positive(x, 1, _if_positive(-x, -1, 0))),
+    "threshold": lambda x, level, value: if_positive(x - level, x, value),
+    "heaviside": lambda x, at_zero: if_positive(x, 1, if_positive(-x, 0, at_zero)),
+    **dict.fromkeys(("sign", "sgn"), lambda x: if_positive(x, 1, if_positive(-x, -1, 0))),
     "gt": greater,
     "ge": at_least,
     "lt": lambda a, b: greater(b, a),

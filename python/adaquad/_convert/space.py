@@ -9,6 +9,7 @@ from __future__ import annotations
 import bisect
 import dataclasses
 import hashlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -69,6 +70,16 @@ class Space:
         if ids.max() >= self._starts[index + 1]:
             return None
         return self._nodes[index], ids - self._starts[index]
+
+    def owners(self, ids: Ints) -> Iterator[tuple[Node, NDArray[np.bool_], Ints]]:
+        """Each node that holds some of these entries, which those are, and their places in it."""
+        indices = np.asarray(np.searchsorted(self._starts, ids, side="right") - 1)
+        for index in np.unique(indices):
+            held = indices == index
+            yield self._nodes[index], held, ids[held] - self._starts[index]
+
+    def __contains__(self, node: Node) -> bool:
+        return node in self._members
 
     def _index(self, entry: np.int64) -> int:
         return bisect.bisect_right(self._starts, int(entry)) - 1

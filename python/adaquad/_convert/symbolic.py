@@ -129,8 +129,12 @@ def tensor(space: Space, ids: Any, points: Any = NO_POINT) -> Symbolic:
 
 
 def constant(space: Space, values: Any, name: str = "a constant") -> Symbolic:
-    """Stored numbers."""
-    array = _arrays.finite(values, name)
+    """Stored numbers. Of those that are not finite, only -inf has a use, as a mask."""
+    array = _arrays.exact(values, name)
+    if (masked := array == -math.inf).any():
+        others = constant(space, np.where(masked, 0, array), name).ids
+        return tensor(space, np.where(masked, space.ids(limits.MINUS_INFINITY)[0], others))
+    array = _arrays.finite(array, name)
     if not array.size:
         return tensor(space, np.zeros(array.shape, dtype=np.int64))
     # What is repeated for each point must get one id, whatever the size of the batch.

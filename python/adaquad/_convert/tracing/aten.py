@@ -135,10 +135,14 @@ def _attention(
     attn_mask: Symbolic | None,
     scale: float | None,
 ) -> Symbolic:
-    if dropout_p or is_causal or attn_mask is not None:
-        raise UnsupportedError("it has a mask; write the attention with @ and softmax")
+    """The tracer refuses dropout. A mask of truth values arrives as 0 and -inf."""
     factor = 1 / ops.sqrt(query.lift(query.shape[-1])) if scale is None else scale
-    return matmul(ops.softmax(matmul(query, transposed(key)) * factor, [-1]), value)
+    if key.shape[:-2] != query.shape[:-2]:
+        raise UnsupportedError("its heads share keys; repeat the keys and values for each head")
+    logits = matmul(query, transposed(key)) * factor
+    if is_causal:
+        logits = ops.select(query.lift(np.tri(query.shape[-2], key.shape[-2])), logits, -np.inf)
+    return matmul(ops.softmax(ops.rescaled(logits, None, attn_mask), [-1]), value)
 
 
 def _distances(
@@ -191,7 +195,7 @@ _RULES: dict[str, Rule] = {
     ),
     "cumsum": lambda self, dim: ops.cumsum(self, dim),
     **dict.fromkeys(("_softmax", "_safe_softmax"), lambda self, dim: ops.softmax(self, [dim])),
-    "_log_softmax": lambda self, dim: self - ops.logsumexp(self, [dim], True),
+    "_log_softmax": lambda self, dim: ops.log_softmax(self, [dim]),
     "native_layer_norm": lambda input, normalized_shape, weight, bias, eps: ops.layer_norm(
         input, range(-len(normalized_shape), 0), weight, bias, eps
     ),
