@@ -17,6 +17,11 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 FILENAME = f"_native{sysconfig.get_config_var('EXT_SUFFIX')}"
+OWNER = ROOT / "pybind" / "owner.h"
+ADD_OWNER = """
+mod.add_include('"owner.h"')
+mod.add_function('Owner', retval('PyObject *', caller_owns_return=True), [param('int64_t', 'of')])
+"""
 
 # Python's symbols come from the interpreter that loads the module, never from libpython. Linux
 # leaves them undefined by default; macOS must be told to.
@@ -74,7 +79,7 @@ def _version(text: str) -> tuple[int, ...]:
 
 def _generate(folder: Path) -> None:
     """Write the Go and C sides of the bindings, unless their sources are unchanged."""
-    sources = [Path(__file__), ROOT / "go.mod", *sorted((ROOT / "pybind").glob("*.go"))]
+    sources = [Path(__file__), ROOT / "go.mod", OWNER, *sorted((ROOT / "pybind").glob("*.go"))]
     digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
     stamp = folder / digest
     if stamp.exists():
@@ -92,7 +97,9 @@ def _generate(folder: Path) -> None:
     )
 
     c_writer = folder / "build.py"
-    c_writer.write_text(_expose_functions_only(c_writer.read_text()))
+    script = _expose_functions_only(c_writer.read_text())
+    c_writer.write_text(script.replace("mod.generate(", f"{ADD_OWNER}mod.generate("))
+    shutil.copy(OWNER, folder)
     _run(sys.executable, c_writer, cwd=folder)
     stamp.touch()
 

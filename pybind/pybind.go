@@ -2,21 +2,25 @@
 //
 // Only integers cross it: handles, and the address and length of bytes that Python keeps alive
 // during the call. An unknown handle is harmless. Package wire does the work, and recovers panics.
+//
+// Python owns a handle before anything is put under it, so an exception between two calls leaks nothing.
 package pybind
 
 import (
 	"runtime/debug"
 	"slices"
+	"sync/atomic"
 	"time"
 	"unsafe"
 
 	"github.com/adaquad/adaquad/gocore/wire"
+	_ "github.com/adaquad/adaquad/pybind/internal/hostlimits"
 )
 
 var (
 	calls   table[*wire.Call]
 	runs    table[*wire.Run]
-	replies table[[]byte]
+	handles atomic.Int64
 	//lint:ignore U1000 it is there to be counted by the collector
 	ballast []byte
 )
@@ -29,9 +33,12 @@ func init() {
 	debug.SetGCPercent(40)
 }
 
-// Begin copies a message, starts the operation that it names, and returns the call.
-func Begin(run, address, length int64) int64 {
-	return calls.put(wire.Begin(runs.get(run), slices.Clone(memory(address, length))))
+// NewHandle returns a handle with nothing under it.
+func NewHandle() int64 { return handles.Add(1) }
+
+// Begin copies a message, and starts the operation that it names under the handle call.
+func Begin(call, run, address, length int64) {
+	calls.put(call, wire.Begin(runs.get(run), slices.Clone(memory(address, length))))
 }
 
 // Wait returns 1 if the call ends within this time, and 0 otherwise.
@@ -49,49 +56,49 @@ func Stop(call int64) {
 	}
 }
 
-// Progress returns a reply that says how far a call is.
-func Progress(call int64) int64 {
+// Progress copies a message that says how far a call is, if there is room, and returns its length.
+func Progress(call, address, room int64) int64 {
 	if c := calls.get(call); c != nil {
-		return replies.put(c.Progress())
+		return deliver(c.Progress(), address, room)
 	}
 	return 0
 }
 
-// Reply waits for a call, and returns its reply.
-func Reply(call int64) int64 {
+// Reply waits for a call, copies its reply if there is room, and returns the reply's length.
+func Reply(call, address, room int64) int64 {
 	if c := calls.get(call); c != nil {
 		reply, _ := c.Outcome()
-		return replies.put(reply)
+		return deliver(reply, address, room)
 	}
 	return 0
 }
 
-// Result waits for a call, and returns the run that it made, or 0.
-func Result(call int64) int64 {
-	if c := calls.get(call); c != nil {
-		if _, run := c.Outcome(); run != nil {
-			return runs.put(run)
-		}
+// Share puts the run of a call, or the run under another handle, under this one. It waits for the
+// call, and returns 0 if there is no such run.
+func Share(handle, from int64) int64 {
+	run := runs.get(from)
+	if c := calls.get(from); c != nil {
+		_, run = c.Outcome()
 	}
-	return 0
+	if run == nil {
+		return 0
+	}
+	runs.put(handle, run)
+	return 1
 }
 
-// ReleaseCall stops and forgets a call.
-func ReleaseCall(call int64) {
-	Stop(call)
-	calls.drop(call)
+// Release stops and forgets what is under a handle.
+func Release(handle int64) {
+	Stop(handle)
+	calls.drop(handle)
+	runs.drop(handle)
 }
 
-// ReleaseRun forgets a run.
-func ReleaseRun(run int64) { runs.drop(run) }
-
-// ReplySize is the length of a reply in bytes.
-func ReplySize(reply int64) int64 { return int64(len(replies.get(reply))) }
-
-// TakeReply copies a reply to the address, where there is room for it, and forgets it.
-func TakeReply(reply, address int64) {
-	copy(memory(address, ReplySize(reply)), replies.get(reply))
-	replies.drop(reply)
+func deliver(message []byte, address, room int64) int64 {
+	if int64(len(message)) <= room {
+		copy(memory(address, room), message)
+	}
+	return int64(len(message))
 }
 
 // memory views bytes that Python owns and keeps alive during the call.

@@ -2,22 +2,19 @@ package pybind
 
 import "sync"
 
-// table hands out integers for values that Python holds on to.
+// table holds the values that Python refers to by handles.
 type table[T any] struct {
 	lock   sync.Mutex
-	last   int64
 	values map[int64]T
 }
 
-func (t *table[T]) put(value T) int64 {
+func (t *table[T]) put(handle int64, value T) {
 	t.lock.Lock()
 	defer t.lock.Unlock()
 	if t.values == nil {
 		t.values = map[int64]T{}
 	}
-	t.last++
-	t.values[t.last] = value
-	return t.last
+	t.values[handle] = value
 }
 
 func (t *table[T]) get(handle int64) T {

@@ -7,13 +7,14 @@
 For every Bound, under every status, `lower <= true value <= upper`, rounding included.
 """
 
-from ._bound import Bound, last
+from ._bound import Bound
 from ._convert import function
 from ._domains import Ball, Box, Domain
 from ._errors import NotConvergedWarning, UnsupportedError
 from ._estimates import ErrorBound, heat_error, poisson_error
 from ._function import Function
 from ._interval import Interval
+from ._last import last
 from ._methods import Intervals, Taylor
 from ._operators import (
     atan,

@@ -4,25 +4,22 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import inspect
+import math
 import os
 import secrets
-import threading
-import time
-import warnings
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _arrays, _core, _display, _progress
+from . import _arrays, _core, _display, _work
 from ._arrays import Floats
 from ._asked import Question
 from ._domains import Domain
-from ._errors import NotConvergedWarning
 from ._function import Function
+from ._holder import Holder
 from ._interval import Interval
+from ._last import keeps_work
 from ._options import Options
 
 if TYPE_CHECKING:
@@ -30,7 +27,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from typing_extensions import Unpack
 
-    from ._estimates import ErrorBound
     from ._options import Keywords
 
 
@@ -72,9 +68,10 @@ class Bound(Interval):
 
     _question: Question
     _options: Options
-    _run: _core.Run
+    _holder: Holder
     _summary: dict[str, Any]
     _seconds: float
+    _partition: Partition | None = None
 
     def __init__(self) -> None:
         raise TypeError("a Bound comes from a question, such as aq.norm, or from aq.load")
@@ -84,16 +81,38 @@ class Bound(Interval):
         cls, question: Question, options: Options, outcome: _core.Outcome, seconds: float
     ) -> Bound:
         """The bound of an operation that replied with a run's summary."""
-        assert outcome.run is not None
-        bound = object.__new__(cls)
-        Interval.__init__(bound, *outcome.reply["history"][-4:-2])
-        bound._question, bound._options = question, options.inherited()
-        bound._run, bound._seconds = outcome.run, seconds
+        reply, kept = outcome.reply, ("history", "estimate", "witness")
         # Copies, so that a large reply is not kept alive by views of it.
-        kept = ("history", "estimate", "witness")
-        bound._summary = {key: outcome.reply[key].copy() for key in kept if key in outcome.reply}
-        bound._summary["status"] = outcome.reply["status"]
+        summary = {key: reply[key].copy() if key in reply else None for key in kept}
+        summary["status"] = reply["status"]
+        return cls._held(Holder(question, outcome.run), options, summary, seconds)
+
+    @classmethod
+    def _held(
+        cls, holder: Holder, options: Options, summary: dict[str, Any], seconds: float
+    ) -> Bound:
+        """A bound with a known summary. This needs no core."""
+        bound = object.__new__(cls)
+        Interval.__init__(bound, *summary["history"][-4:-2])
+        bound._question, bound._options = holder.question, options.inherited()
+        bound._holder, bound._summary, bound._seconds = holder, summary, seconds
         return bound
+
+    @classmethod
+    def _blank(cls, holder: Holder, options: Options) -> Bound:
+        """The bound before any work."""
+        lower = 0.0 if holder.question.kind in ("norm", "lipschitz") else -math.inf
+        history = np.array([lower, math.inf, 0, math.inf])
+        summary = {"history": history, "estimate": [0.0], "witness": None, "status": "interrupted"}
+        return cls._held(holder, options, summary, 0.0)
+
+    def _relabelled(self, status: str, options: Options | None = None) -> Bound:
+        summary = {**self._summary, "status": status}
+        return self._held(self._holder, options or self._options, summary, self._seconds)
+
+    def _restarted(self) -> Bound:
+        """A bound with this one's splits, and none of its numbers."""
+        return self._blank(Holder(self._question, tree_of=self._holder), self._options)
 
     @property
     def estimate(self) -> float:
@@ -140,7 +159,10 @@ class Bound(Interval):
 
         On a ball or a sphere it is the rounding of such a point.
         """
-        point = self._summary.get("witness")
+        if "witness" not in self._summary:  # a saved run has it in the terms of its domain's charts
+            reply = _core.call("summary", run=self._holder.get()).reply
+            self._summary["witness"] = reply.get("witness")
+        point = self._summary["witness"]
         return None if point is None else np.array(point)
 
     @functools.cached_property
@@ -149,20 +171,26 @@ class Bound(Interval):
         lower, upper, boxes, error = self._summary["history"].reshape(-1, 4).T.copy()
         return History(lower, upper, boxes.astype(np.int64), error)
 
-    @functools.cached_property
+    @property
     def partition(self) -> Partition:
         """The cells that may meet the domain, and their errors."""
-        reply = _core.call("partition", run=self._run).reply
-        sides = reply["sides"].reshape(-1, self.domain.dim, 2)
-        return Partition(sides[..., 0].copy(), sides[..., 1].copy(), reply["errors"].copy())
+        # No cached_property: its lock, held while the core works, would hang a child forked then.
+        if self._partition is None:
+            reply = _core.call("partition", run=self._holder.get()).reply
+            sides = reply["sides"].reshape(-1, self.domain.dim, 2)
+            low, high = sides[..., 0].copy(), sides[..., 1].copy()
+            self._partition = Partition(low, high, reply["errors"].copy())
+        return self._partition
 
+    @keeps_work(lambda self: self._relabelled("interrupted"))
     def refine(self, **options: Unpack[Keywords]) -> Bound:
         """A new bound, never wider, that goes on from this one's partition and history.
 
         It takes the options of `aq.norm`. Tolerances and method are inherited; budgets start anew.
         """
-        return _advance(self._question, self._options.updated(options), self._run, self._seconds)
+        return _work.advance(self, self._options.updated(options))
 
+    @keeps_work(lambda self: self._restarted())
     def verify(self, **options: Unpack[Keywords]) -> Bound:
         """Prove the bound again from its tree of splits, trusting no stored number.
 
@@ -171,18 +199,17 @@ class Bound(Interval):
         """
         budgets: Keywords = {"max_seconds": np.inf, "max_steps": None if self.converged else 0}
         chosen = self._options.updated(budgets).updated(options)
-        keep = functools.partial(_keep_for_last, self._question, chosen, 0.0)
-        fresh = _core.call("restart", run=self._run, interrupted=keep).run
-        again = _advance(self._question, chosen, fresh, 0.0)
+        again = _work.advance(self._restarted(), chosen)
         if again.lower > self.upper or again.upper < self.lower:
-            raise ValueError(f"the stored bound {self:} is wrong: the true value lies in {again:}")
+            wrong = f"the stored bound {self:} is wrong: the true value lies in {again:}"
+            raise _core.refusal(ValueError(wrong))
         return again
 
     def sample(self, n: int, seed: int | None = None) -> Floats:
         """`(n, dim)` points of the domain, drawn where the integrand is large, to train on."""
         chosen = secrets.randbits(64) if seed is None else _arrays.whole(seed, "seed", 0) % 2**64
         request = {"count": min(_arrays.whole(n, "n", 0), 2**62), "seed": chosen}
-        points = _core.call("sample", request, self._run).reply["points"]
+        points = _core.call("sample", request, self._holder.get()).reply["points"]
         return np.array(points).reshape(-1, self.domain.dim)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -218,7 +245,7 @@ class Bound(Interval):
     def __reduce__(self) -> tuple[Any, ...]:
         from . import _storage
 
-        return _storage.loads, (_storage.pack("bound", [self], {}),)
+        return _storage.unpickle, _storage.pickled("bound", [self], {})
 
     def __repr__(self) -> str:
         return _display.text(self)
@@ -227,102 +254,6 @@ class Bound(Interval):
         return _display.html(self)
 
 
-_interrupted = threading.local()
-
-
-def last() -> Bound | ErrorBound | None:
-    """The work of this thread's last interrupted run; None if there has been none."""
-    kept = getattr(_interrupted, "bound", None)
-    if callable(kept):
-        kept = _interrupted.bound = kept()
-    return kept
-
-
 def ask(question: Question, options: Options) -> Bound:
     """Answer a new question."""
-    return _advance(question, options, None, 0.0)
-
-
-def _advance(question: Question, options: Options, run: _core.Run | None, spent: float) -> Bound:
-    """Go on with a run, or open one."""
-    start = time.perf_counter() - spent
-    kept: _core.Outcome | None = None
-
-    def keep(outcome: _core.Outcome) -> None:
-        nonlocal kept
-        kept = outcome
-
-    try:
-        with _progress.bar(options) as watch:
-            run = run or _core.call("open", {"question": question.encode()}).run
-            keep(done := proceed(question, options, run, watch, keep))
-        bound = Bound._of(question, options, done, time.perf_counter() - start)
-        warn_if_unasked(bound, options)  # which the caller may have made an error
-    except BaseException as error:
-        if kept or isinstance(error, KeyboardInterrupt):
-            _keep_for_last(question, options, time.perf_counter() - start, kept or run)
-        raise
-    return bound
-
-
-def proceed(
-    question: Question,
-    options: Options,
-    run: _core.Run | None,
-    watch: _core.Watch | None,
-    keep: Callable[[_core.Outcome], None],
-) -> _core.Outcome:
-    """Advance a run, here or on the executor. `keep` gets the work if that is cut short."""
-    if options.executor is None:
-        request = {"options": options.record()}
-        outcome = _core.call("advance", request, run, watch=watch, interrupted=keep)
-    else:
-        from . import _remote
-
-        outcome = _remote.advance(question, options, run, watch=watch, interrupted=keep)
-    try:
-        if watch:
-            watch(outcome.reply["history"][-4:])
-    except BaseException:
-        keep(outcome)
-        raise
-    return outcome
-
-
-def warn_if_unasked(result: Bound | ErrorBound, options: Options) -> None:
-    """Warn of a run that ended on a limit which the caller did not set."""
-    budgets = {"time limit": options.max_seconds, "box limit": options.max_boxes}
-    if result.status == "rounding limit" or budgets.get(result.status, True) is None:
-        warnings.warn(repr(result), NotConvergedWarning, stacklevel=_callers_level())
-
-
-def _keep_for_last(
-    question: Question, options: Options, seconds: float, work: _core.Outcome | _core.Run | None
-) -> None:
-    """Keep a run that was cut short, perhaps before it advanced or even opened.
-
-    It is `last` that waits for the core to stop, so Ctrl-C acts at once.
-    """
-    options = options.inherited()  # lets go of the executor
-
-    def recover() -> Bound:
-        if isinstance(work, _core.Outcome):
-            work.stop()  # again, in case a second Ctrl-C came in between
-            return Bound._of(question, options, work, seconds)
-        if work is None:
-            outcome = _core.call("open", {"question": question.encode()})
-        else:
-            outcome = _core.call("summary", run=work)
-        bound = Bound._of(question, options, outcome, seconds)
-        bound._summary["status"] = "interrupted"
-        return bound
-
-    _interrupted.bound = recover
-
-
-def _callers_level() -> int:
-    """The stack level, seen from our caller, of the first frame outside this package."""
-    frame, level = inspect.currentframe(), 0
-    while frame and str(frame.f_globals.get("__package__")).split(".")[0] == __package__:
-        frame, level = frame.f_back, level + 1
-    return level
+    return _work.advance(Bound._blank(Holder(question), options), options)

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import functools
 import importlib
+import math
 import os
-import weakref
+import secrets
+import time
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -18,20 +20,38 @@ from ._message import Message
 
 # Gets the newest record of a run: lower, upper, boxes and error.
 Watch: TypeAlias = "Callable[[Floats], None]"
+# Gets what to call for the work so far, should the run be cut short before it gets another.
+Keep: TypeAlias = "Callable[[Callable[[], Outcome]], None]"
 
 POLL_SECONDS = 0.04
+_USUAL_REPLY_BYTES = 4096
 _ERRORS = {"invalid": ValueError, "unsupported": UnsupportedError, "internal": RuntimeError}
 
 
+class _Core(NamedTuple):
+    native: Any
+    process: int
+    name: str  # unlike the process's number, no other core has it
+
+
 @functools.cache
-def _load() -> tuple[Any, int]:
+def _load() -> _Core:
     # Go starts on first use, so a process that forks before then is free to use it too.
-    return importlib.import_module("adaquad._native"), os.getpid()
+    return _Core(importlib.import_module("adaquad._native"), os.getpid(), secrets.token_hex(16))
+
+
+def _is_loaded() -> bool:
+    return bool(_load.cache_info().currsize)
+
+
+def is_forked() -> bool:
+    """Whether this is a child with the memory of Go's threads, but not the threads."""
+    return _is_loaded() and _load().process != os.getpid()
 
 
 def check_process() -> None:
-    """Refuse a forked child: it has the memory of Go's threads, but not the threads."""
-    if _load()[1] != os.getpid():
+    """Refuse a forked child."""
+    if is_forked():
         raise RuntimeError(
             "adaquad cannot run in a process that was forked after its first use; start workers"
             " with multiprocessing.get_context('spawn'), or use threads"
@@ -40,32 +60,53 @@ def check_process() -> None:
 
 def _native() -> Any:
     check_process()
-    return _load()[0]
+    return _load().native
 
 
-def _release(function: str, handle: int) -> None:
-    module, owner = _load()
-    if owner == os.getpid():
-        getattr(module, function)(handle)
+def refusal(error: Exception) -> Exception:
+    """Mark an error as the answer to a question, as opposed to one that came from outside."""
+    vars(error)["_is_refusal"] = True
+    return error
 
 
-class Run:
+def is_refusal(error: BaseException) -> bool:
+    """Whether `refusal` marked this error."""
+    return "_is_refusal" in vars(error)
+
+
+class _Handle:
+    """A place in the core. What it holds is freed with this object, and no Python runs for that."""
+
+    def __init__(self) -> None:
+        self._number: int = _native().NewHandle()
+        self._owner = _native().Owner(self._number)
+
+
+class Run(_Handle):
     """A question with the work done on it, held by the core. It never changes."""
 
-    def __init__(self, handle: int) -> None:
-        self._handle = handle
-        weakref.finalize(self, _release, "ReleaseRun", handle).atexit = False
+    @classmethod
+    def _shared(cls, number: int) -> Run | None:
+        run = cls()
+        return run if _native().Share(run._number, number) else None
+
+    @property
+    def place(self) -> str:
+        """Where the core has it. A forked child can tell this too."""
+        return f"{_load().name} {self._number}"
+
+    @classmethod
+    def at(cls, place: str) -> Run | None:
+        """The run at a place, if that is in this process and the run is still there."""
+        name, number = place.split()
+        is_here = _is_loaded() and not is_forked() and name == _load().name
+        return cls._shared(int(number)) if is_here else None
 
 
-class Outcome:
+class Outcome(_Handle):
     """An operation of the core's package wire. Reading what it made waits for its end."""
 
-    def __init__(self, operation: str, request: Message | None, run: Run | None) -> None:
-        native = _native()
-        message = _message.encode({"operation": operation, **(request or {})})
-        self._handle = native.Begin(run._handle if run else 0, _address(message), len(message))
-        weakref.finalize(self, _release, "ReleaseCall", self._handle).atexit = False
-        self._made: tuple[Message, Run | None] | None = None
+    _made: tuple[Message, Run | None] | None = None
 
     @property
     def reply(self) -> Message:
@@ -73,31 +114,43 @@ class Outcome:
         return self.wait()[0]
 
     @property
-    def run(self) -> Run | None:
+    def run(self) -> Run:
         """The run that it made."""
-        return self.wait()[1]
-
-    @property
-    def has_failed(self) -> bool:
-        """Whether it is known to have ended in an error."""
-        return self._made is not None and "error" in self._made[0]
+        run = self.wait()[1]
+        assert run is not None
+        return run
 
     def stop(self) -> None:
         """Ask it to end soon, without waiting. A run that was advancing keeps its work."""
-        _native().Stop(self._handle)
+        _native().Stop(self._number)
 
-    def wait(self, watch: Watch | None = None) -> tuple[Message, Run | None]:
+    def stopped(self) -> Outcome:
+        """Stop it, and return it."""
+        self.stop()
+        return self
+
+    def wait(
+        self, watch: Watch | None = None, deadline: float = math.inf
+    ) -> tuple[Message, Run | None]:
         """Wait for the end, and raise the operation's error. After Ctrl-C one may wait again."""
         if self._made is None:
             native = _native()
-            while not native.Wait(self._handle, round(1000 * POLL_SECONDS)):
-                if watch and "record" in (progress := _take(native.Progress(self._handle))):
+            while not native.Wait(self._number, round(1000 * POLL_SECONDS)):
+                if time.perf_counter() >= deadline:
+                    self.stop()
+                if watch and "record" in (progress := self._read(native.Progress)):
                     watch(progress["record"])
-            reply, handle = _take(native.Reply(self._handle)), native.Result(self._handle)
-            self._made = reply, Run(handle) if handle else None
-        if self.has_failed:
-            raise _ERRORS[self._made[0]["error"]](self._made[0]["message"])
+            self._made = self._read(native.Reply), Run._shared(self._number)
+        if "error" in self._made[0]:
+            raise refusal(_ERRORS[self._made[0]["error"]](self._made[0]["message"]))
         return self._made
+
+    def _read(self, deliver: Callable[[int, int, int], int]) -> Message:
+        room = bytearray(_USUAL_REPLY_BYTES)
+        while (size := deliver(self._number, _address(room), len(room))) > len(room):
+            room = bytearray(size)
+        del room[size:]
+        return _message.decode(room)
 
 
 def call(
@@ -106,31 +159,24 @@ def call(
     run: Run | None = None,
     *,
     watch: Watch | None = None,
-    interrupted: Callable[[Outcome], None] | None = None,
+    keep: Keep | None = None,
+    deadline: float = math.inf,
 ) -> Outcome:
     """Carry out an operation, and show `watch` how its run goes.
 
-    Ctrl-C, or any other exception from outside, stops it. `interrupted` then gets the outcome,
-    which may not have ended yet, and the exception goes on.
+    `keep` gets the work before anything waits for it. The operation is stopped at `deadline`, a
+    time of `time.perf_counter`, and by Ctrl-C or any other exception from outside.
     """
-    outcome = Outcome(operation, request, run)
+    outcome, message = Outcome(), _message.encode({"operation": operation, **(request or {})})
     try:
-        outcome.wait(watch)
+        _native().Begin(outcome._number, run._number if run else 0, _address(message), len(message))
+        if keep:
+            keep(outcome.stopped)
+        outcome.wait(watch, deadline)
     except BaseException:
-        try:
-            outcome.stop()
-        finally:  # a second Ctrl-C must not cost the work
-            if interrupted and not outcome.has_failed:
-                interrupted(outcome)
+        outcome.stop()
         raise
     return outcome
-
-
-def _take(reply: int) -> Message:
-    native = _native()
-    room = bytearray(native.ReplySize(reply))
-    native.TakeReply(reply, _address(room))
-    return _message.decode(room)
 
 
 def _address(data: bytes | bytearray) -> int:

@@ -1,13 +1,17 @@
-"""The progress bar: tqdm's on a terminal, and the same line as a live output in a notebook."""
+"""The progress bar: one line on a terminal, and the same as a live output in a notebook.
+
+tqdm only lays the line out. Its bar objects take settings from the environment that can break
+them, and have locks and finalizers that are not safe under Ctrl-C.
+"""
 
 from __future__ import annotations
 
 import contextlib
 import math
+import os
 import shutil
 import sys
 import time
-from collections.abc import Iterator
 from typing import Any
 
 from . import _decimals
@@ -19,18 +23,13 @@ _DELAY, _PAUSE = 1.0, 0.2  # seconds before the first drawing, and between two
 _LAYOUT = "{percentage:3.0f}%|{bar:10}| {desc}, {elapsed}"
 
 
-@contextlib.contextmanager
-def bar(options: Options) -> Iterator[Watch | None]:
+def bar(options: Options) -> contextlib.AbstractContextManager[Watch | None]:
     """Gives what to call with each new record: lower, upper, boxes and error."""
     is_seen = _in_notebook() or _on_terminal()
-    if not (is_seen if options.progress is None else options.progress):
-        yield None
-        return
-    meter = _Meter(options)
-    try:
-        yield meter.update
-    finally:
-        meter.close()
+    is_disabled = os.environ.get("TQDM_DISABLE", "").lower() not in ("", "0", "false")
+    if is_disabled or not (is_seen if options.progress is None else options.progress):
+        return contextlib.nullcontext()
+    return _Meter(options)
 
 
 def _in_notebook() -> bool:
@@ -45,6 +44,19 @@ def _on_terminal() -> bool:
         return False
 
 
+def _write(text: str, *, is_last: bool = False) -> None:
+    """Write below any bars of the caller's own. A stream that is gone costs only the bar."""
+    others = len(getattr(getattr(sys.modules.get("tqdm"), "tqdm", None), "_instances", ()))
+    rows = others if _on_terminal() else 0
+    try:
+        sys.stderr.write(f"{text}\n" if is_last else "\n" * rows + text + "\x1b[A" * rows)
+        sys.stderr.flush()
+    except TimeoutError:  # an alarm's, not the stream's
+        raise
+    except (AttributeError, OSError, ValueError):  # it is missing, broken or closed
+        pass
+
+
 class _Meter:
     """A bar that was asked for appears at once and stays. Otherwise it comes late, and goes."""
 
@@ -55,7 +67,10 @@ class _Meter:
         self._record = [-math.inf, math.inf, 0.0]
         self._first_gap = math.inf
         self._cell: Any = None
-        self._line: Any = None
+        self._width = 0  # of the line on the screen
+
+    def __enter__(self) -> Watch:
+        return self.update
 
     def update(self, record: Floats) -> None:
         self._record = record[:3].tolist()
@@ -63,47 +78,42 @@ class _Meter:
             self._draw()
             self._due = time.monotonic() + _PAUSE
 
-    def close(self) -> None:
+    def __exit__(self, *_: object) -> None:
         if self._stays:
-            self._draw()
+            self._draw(is_last=True)
         elif self._cell is not None:
             self._cell.update({"text/plain": ""}, raw=True)
-        if self._line is not None:
-            self._line.close()
+        elif self._width:
+            _write(f"\r{'':{self._width}}\r")
 
-    def _draw(self) -> None:
-        from tqdm import tqdm
+    def _draw(self, *, is_last: bool = False) -> None:
+        if _in_notebook():
+            output = {"text/plain": self._line(is_plain=False)}
+            if self._cell is None:
+                display = sys.modules["IPython.display"].display
+                self._cell = display(output, raw=True, display_id=True)
+            else:
+                self._cell.update(output, raw=True)
+            return
+        encoding = getattr(sys.stderr, "encoding", None) or "utf"
+        columns = (shutil.get_terminal_size().columns or 100) - 1
+        line = self._line(is_plain="utf" not in encoding.lower())[:columns]
+        self._width = max(self._width, len(line))
+        _write(f"\r{line:{self._width}}", is_last=is_last)
 
+    def _line(self, *, is_plain: bool) -> str:
         lower, upper, boxes = self._record
         digits = _decimals.shared_digits(lower, upper)
         text = f"{_decimals.ends(lower, upper)}, {digits:.1f} digits, {boxes:,.0f} boxes"
+        try:
+            from tqdm import tqdm
+        except (
+            TypeError,
+            ValueError,
+        ):  # some versions cannot be imported under a bad TQDM_ setting
+            return text
         share, elapsed = self._share(digits), time.monotonic() - self._start
-        if _in_notebook():
-            # tqdm's own notebook bar needs ipywidgets, and leaves a dead widget in the saved file.
-            output = {
-                "text/plain": tqdm.format_meter(share, 1, elapsed, prefix=text, bar_format=_LAYOUT)
-            }
-            if self._cell is None:
-                self._cell = sys.modules["IPython.display"].display(
-                    output, raw=True, display_id=True
-                )
-            else:
-                self._cell.update(output, raw=True)
-        elif sys.stderr is not None:
-            if self._line is None:
-                self._line = tqdm(
-                    desc=text,
-                    total=1,
-                    initial=share,
-                    leave=self._stays,
-                    bar_format=_LAYOUT,
-                    # On a terminal that reports no size, tqdm would draw nothing.
-                    ncols=(shutil.get_terminal_size().columns or 100) - 1,
-                    nrows=100,
-                )
-                self._line.start_t -= elapsed
-            self._line.n = share
-            self._line.set_description_str(text)
+        return tqdm.format_meter(share, 1, elapsed, prefix=text, ascii=is_plain, bar_format=_LAYOUT)
 
     def _share(self, digits: float) -> float:
         """How much of the way to the tolerance is done, counted in digits."""

@@ -13,6 +13,7 @@ from ._asked import Question
 from ._bound import Bound, ask
 from ._convert import as_function
 from ._domains import Box, Domain, Sides, as_domain
+from ._last import keeps_work
 from ._methods import Method
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ def with_options_help(asker: _Asker) -> _Asker:
     return asker
 
 
+@keeps_work()
 @with_options_help
 def norm(
     f: Any,
@@ -60,12 +62,14 @@ def norm(
     return _ask("norm", f, domain, options, order=order, p=power, seminorm=bool(seminorm))
 
 
+@keeps_work()
 @with_options_help
 def integral(f: Any, domain: Domain | Sides, **options: Unpack[Keywords]) -> Bound:
     """Prove bounds on the signed integral of the scalar function `f` over `domain`."""
     return _ask("integral", f, domain, options)
 
 
+@keeps_work()
 @with_options_help
 def supremum(f: Any, domain: Domain | Sides, **options: Unpack[Keywords]) -> Bound:
     """Prove bounds on the largest value of the scalar function `f` on `domain`.
@@ -75,6 +79,7 @@ def supremum(f: Any, domain: Domain | Sides, **options: Unpack[Keywords]) -> Bou
     return _ask("supremum", f, domain, options)
 
 
+@keeps_work()
 @with_options_help
 def infimum(f: Any, domain: Domain | Sides, **options: Unpack[Keywords]) -> Bound:
     """Prove bounds on the smallest value of the scalar function `f` on `domain`.
@@ -84,6 +89,7 @@ def infimum(f: Any, domain: Domain | Sides, **options: Unpack[Keywords]) -> Boun
     return _ask("infimum", f, domain, options)
 
 
+@keeps_work()
 @with_options_help
 def lipschitz(
     f: Any, domain: Domain | Sides, *, p: float = 2, **options: Unpack[Keywords]

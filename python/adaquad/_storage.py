@@ -18,6 +18,7 @@ from . import _core, _graph, _message, _methods
 from ._asked import Question
 from ._bound import Bound
 from ._errors import UnsupportedError
+from ._holder import Holder
 from ._message import Message
 from ._options import Options
 
@@ -47,16 +48,40 @@ def load(path: str | os.PathLike[str]) -> Bound | ErrorBound:
 
 
 def loads(data: bytes) -> Bound | ErrorBound:
-    """The inverse of `pack`."""
+    """The inverse of `pack`. The pickles of version 0.1.0 name this function."""
+    return unpickle(data, {} if _core.is_forked() else None)
+
+
+def unpickle(data: bytes, known: Message | None) -> Bound | ErrorBound:
+    """The inverse of `pickled`. It leaves the core alone, since an error here would hang a pool."""
     with _blaming("the pickled bound"):
-        return _unpack(data[: _PREFIX.size], data[_PREFIX.size :])
+        return _unpack(data[: _PREFIX.size], data[_PREFIX.size :], known)
 
 
 def pack(kind: str, bounds: Sequence[Bound], extra: Message) -> bytes:
     """The contents of a file: one bound, of kind "bound", or the parts of an "error"."""
+    return _pack(kind, [_entry(bound, {"run": bound._holder.save()}) for bound in bounds], extra)
+
+
+def pickled(
+    kind: str, bounds: Sequence[Bound], extra: Message, totals: Message | None = None
+) -> tuple[bytes, Message]:
+    """The contents of a file, and what else a process without the core needs to show them."""
+    entries = [_entry(bound, _portable(bound._holder)) for bound in bounds]
+    known = {"summaries": [bound._summary for bound in bounds], "totals": totals}
+    return _pack(kind, entries, extra), known
+
+
+def _portable(holder: Holder) -> Message:
+    if holder.saved or not (holder.elsewhere or _core.is_forked()):
+        return {"run": holder.save()}
+    # A forked child cannot read a run that it inherited, but its parent can find it again.
+    return {"question": holder.question.encode(), "place": holder.place}
+
+
+def _pack(kind: str, entries: list[Message], extra: Message) -> bytes:
     from . import __version__
 
-    entries = [_entry(bound) for bound in bounds]
     header = {"kind": kind, "adaquad": __version__, "bounds": entries, "extra": extra}
     body = _message.encode(header)
     _check_limit(len(body))
@@ -87,9 +112,10 @@ def write(data: bytes, path: str | os.PathLike[str]) -> None:
             os.unlink(draft)
 
 
-def _entry(bound: Bound) -> Message:
+def _entry(bound: Bound, run: Message) -> Message:
     return {
-        "run": _core.call("save", run=bound._run).reply["run"],
+        **run,
+        "status": bound.status,
         "label": bound.function._label,
         "names": bound.function._names,
         "tolerance": np.array([bound._options.rtol, bound._options.atol]),
@@ -137,16 +163,21 @@ def _check_length(found: int, promised: int) -> None:
         raise ValueError(f"it was altered: {found - promised:,} bytes follow its end")
 
 
-def _unpack(prefix: bytes, body: bytes) -> Bound | ErrorBound:
+def _unpack(prefix: bytes, body: bytes, known: Message | None = None) -> Bound | ErrorBound:
+    """With `known`, even an empty one, the contents are trusted and the core does not see them."""
     _check_length(len(body), _body_length(prefix))
     if hashlib.sha256(body).digest() != _PREFIX.unpack(prefix)[-1]:
         raise ValueError("it was altered: the checksum does not match")
     header = _message.decode(body)
-    bounds = [_restore(entry) for entry in header["bounds"]]
+    if known is None:
+        bounds = [_restore(entry) for entry in header["bounds"]]
+    else:
+        summaries = known.get("summaries") or map(_stored_summary, header["bounds"])
+        bounds = list(map(_restore_lazily, header["bounds"], summaries))
     if header["kind"] == "error":
         from . import _estimates
 
-        return _estimates.restore(bounds, header["extra"])
+        return _estimates.restore(bounds, header["extra"], known.get("totals") if known else None)
     if header["kind"] != "bound" or len(bounds) != 1:
         raise ValueError("it holds neither one bound nor an error bound")
     return bounds[0]
@@ -154,14 +185,12 @@ def _unpack(prefix: bytes, body: bytes) -> Bound | ErrorBound:
 
 def _restore(entry: Message) -> Bound:
     label, names, seconds = entry["label"], entry["names"], entry["seconds"]
-    texts: list[Any] = [label or "", *(names or ())]
+    texts: list[Any] = [label or "", entry.get("status", ""), *(names or ())]
     if not all(isinstance(text, str) for text in texts) or not isinstance(entry["run"], bytes):
         raise ValueError("its contents are malformed: a name or a run has the wrong type")
     if not 0 <= seconds < math.inf:
         raise ValueError("its contents are malformed: the time spent is out of range")
-    rtol, atol = entry["tolerance"]
-    method = _methods.from_record(entry["method"])
-    options = Options().updated({"rtol": rtol, "atol": atol, "method": method})
+    options = _options(entry)
 
     outcome = _core.call("load", {"run": entry["run"]})
     question = Question.decode(outcome.reply["question"], label, names)
@@ -171,4 +200,27 @@ def _restore(entry: Message) -> Bound:
         raise ValueError("its contents are malformed: a node's data are no numbers")
     if (shown := question.encode()) != outcome.reply["question"]:
         outcome = _core.call("load", {"run": entry["run"], "question": shown})
-    return Bound._of(question, options, outcome, float(seconds))
+    bound = Bound._of(question, options, outcome, float(seconds))
+    return bound._relabelled(entry.get("status", bound.status))
+
+
+def _restore_lazily(entry: Message, summary: Message) -> Bound:
+    saved, place = entry.get("run"), entry.get("place")
+    asked = (_message.decode(saved) if saved else entry)["question"]
+    question = Question.decode(asked, entry["label"], entry["names"])
+    run = _core.Run.at(place) if place else None
+    holder = Holder(question, run, saved, elsewhere=None if run else place)
+    return Bound._held(holder, _options(entry), summary, entry["seconds"])
+
+
+def _stored_summary(entry: Message) -> Message:
+    """What a saved run tells without the core, which is all but a witness's coordinates."""
+    state = _message.decode(entry["run"])["state"]
+    summary = {key: state[key] for key in ("history", "estimate", "status")}
+    return summary if state["witness"] is not None else {**summary, "witness": None}
+
+
+def _options(entry: Message) -> Options:
+    rtol, atol = entry["tolerance"]
+    method = _methods.from_record(entry["method"])
+    return Options().updated({"rtol": rtol, "atol": atol, "method": method})

@@ -178,6 +178,39 @@ def test_a_bar_that_was_asked_for_ends_on_the_bound(run, share):
     assert ("100%" in line) == bound.converged
 
 
+def test_settings_of_tqdm_break_no_run():
+    done = python("""
+os.environ.update(TQDM_ASCII="1", TQDM_GUI="1", TQDM_FILE="x", TQDM_WRITE_BYTES="1")
+assert ask("norm", progress=True).converged
+os.environ["TQDM_DISABLE"] = "1"
+print("disabled", file=sys.stderr)
+assert ask("norm", progress=True).converged
+""")
+    assert "100%|" in done.stderr
+    assert done.stderr.endswith("\ndisabled\n")
+
+
+def test_a_stream_that_is_gone_costs_only_the_bar():
+    closed = io.StringIO()
+    closed.close()
+    reader, writer = os.pipe()
+    os.close(reader)
+    with io.TextIOWrapper(io.FileIO(writer, "w"), write_through=True) as broken:
+        for stream in (None, closed, broken):
+            with contextlib.redirect_stderr(stream):
+                assert ask("norm", progress=True).converged
+
+
+def test_the_bar_goes_below_the_callers_own(monkeypatch):
+    from tqdm import tqdm
+
+    monkeypatch.setattr(_progress, "_DELAY", 0)
+    with tqdm(total=1, file=io.StringIO()):
+        text = shown(Terminal(), lambda: ask("norm"))[1]
+    assert text.startswith("\n\r")
+    assert text.count("\n") == text.count("\x1b[A")
+
+
 def test_a_script_without_a_bar_imports_little():
     python("""
 repr(ask("norm"))

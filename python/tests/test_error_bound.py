@@ -8,12 +8,13 @@ import pathlib
 import pickle
 import re
 import signal
+import time
 from fractions import Fraction
 
 import pytest
 
 import adaquad as aq
-from adaquad import _estimates, _options, _progress
+from adaquad import _core, _estimates, _options, _progress
 
 pytestmark = pytest.mark.filterwarnings("error::adaquad.NotConvergedWarning")
 
@@ -30,8 +31,8 @@ def pinn_error(**options):
 
 
 def heat_error(diffusivity=1 / aq.pi):
-    u = aq.tanh(3 * X * Y)
-    return aq.heat_error(u, SQUARE, time=Y, diffusivity=diffusivity, initial=X, boundary=u * Y)
+    u, walls = aq.tanh(3 * X * Y), aq.tanh(3 * X * Y) * Y
+    return aq.heat_error(u, SQUARE, time=Y, diffusivity=diffusivity, initial=X, boundary=walls)
 
 
 @pytest.fixture(scope="module")
@@ -76,6 +77,29 @@ def test_budgets_count_all_parts_and_refine_goes_on(tight):
         assert refined.converged
         assert is_within(refined, tight, 1e-7)
     assert tight.refine().boxes == tight.boxes
+
+
+@pytest.mark.parametrize("slow", ["open", "advance", "restart"])
+def test_no_part_is_begun_once_the_time_is_spent(monkeypatch, tight, slow):
+    """The clock is a false one, on which one kind of operation takes an hour."""
+    call, operations = _core.call, []
+
+    def noting(operation, request=None, *arguments, **keywords):
+        if operation in ("open", "restart") or (
+            operation == "advance" and request["options"]["max_seconds"]
+        ):
+            operations.append(operation)
+        return call(operation, request, *arguments, **keywords)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(_core, "call", noting)
+        patch.setattr(time, "perf_counter", lambda: 3600.0 * operations.count(slow))
+        error = (tight.verify if slow == "restart" else pinn_error)(max_seconds=5000)
+    assert operations.count(slow) == 2
+    assert operations[-1] == slow
+    assert (error.status, error.seconds) == ("time limit", 7200)
+    assert "interrupted" not in {part.status for part in error.parts.values()}
+    assert is_within(error.refine(rtol=1e-4), tight, 1e-4)
 
 
 def test_the_default_budget_warns(monkeypatch):

@@ -4,6 +4,7 @@ import concurrent.futures
 import multiprocessing
 import os
 import signal
+import threading
 
 import pytest
 
@@ -93,6 +94,30 @@ def test_an_executor_that_does_nothing_meets_the_time_limit():
     assert (bound.status, WAVES_NORM in bound) == ("time limit", True)
 
 
+@pytest.mark.parametrize("stuck", ["submit", "result", "cancel", "nthreads"])
+def test_no_call_on_an_executor_holds_up_the_time_limit(stuck):
+    freed, calls = threading.Event(), []
+
+    def hang(*_, **__):
+        calls.append(freed.wait(60))
+
+    def future(_):
+        made = concurrent.futures.Future()
+        if stuck == "result":
+            made.set_result(b"")
+        setattr(made, stuck, hang)
+        return made
+
+    with Recording(2, future) as pool:
+        if stuck == "nthreads":
+            pool.scheduler, pool.asynchronous = None, False
+        setattr(pool, stuck, hang)
+        bound = endless(executor=pool, max_seconds=0.2)
+        assert not calls  # none has returned
+        freed.set()
+    assert (bound.status, WAVES_NORM in bound) == ("time limit", True)
+
+
 def test_a_broken_executor_raises_and_the_work_is_kept():
     broken = concurrent.futures.Future()
     broken.set_exception(concurrent.futures.BrokenExecutor("a worker died"))
@@ -147,3 +172,24 @@ def test_a_dask_worker_is_killed_in_the_middle_of_a_run(monkeypatch):
     assert bound.converged
     assert WAVES_NORM in bound
     assert WAVES_NORM in bound.verify()
+
+
+def test_a_finished_dask_result_that_is_lost_does_not_hold_up_the_time_limit(monkeypatch):
+    from distributed import Client, Future, LocalCluster
+
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    fetch, lost = Future.result, []
+
+    def lose_the_worker_and_fetch(future, *timeout):
+        lost.append(future.status)
+        cluster.sync(cluster.workers[0].close)
+        return fetch(future, *timeout)
+
+    monkeypatch.setattr(Future, "result", lose_the_worker_and_fetch)
+    with (
+        LocalCluster(n_workers=1, processes=False, protocol="tcp", **settings) as cluster,
+        Client(cluster) as client,
+    ):
+        bound = endless(executor=client, max_seconds=2)
+    assert lost == ["finished"]
+    assert (bound.status, WAVES_NORM in bound) == ("time limit", True)

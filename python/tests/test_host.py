@@ -1,4 +1,7 @@
-"""A host that flushes subnormals, or rounds another way, changes no bit of a bound."""
+"""A host that flushes subnormals, or rounds another way, changes no bit of a bound.
+
+And the core changes none of the host's limits.
+"""
 
 import ctypes.util
 import platform
@@ -6,6 +9,8 @@ import subprocess
 import sys
 
 import pytest
+
+from workflow_cases import python
 
 # The constants of <fenv.h>: downward, upward, toward zero.
 MODES = {"x86_64": [0x400, 0x800, 0xC00], "aarch64": [0x800000, 0x400000, 0xC00000]}
@@ -41,3 +46,14 @@ def test_another_rounding_mode(mode):
 
 def test_flush_to_zero():
     assert ends("import torch; assert torch.set_flush_denormal(True)") == ends("")
+
+
+def test_the_limit_on_open_files_stays_as_it_was():
+    python("""
+import resource
+limits = 200, resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+resource.setrlimit(resource.RLIMIT_NOFILE, limits)
+ask("point")
+assert resource.getrlimit(resource.RLIMIT_NOFILE) == limits
+assert subprocess.getoutput("ulimit -Sn") == "200"
+""")

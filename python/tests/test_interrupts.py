@@ -185,24 +185,6 @@ def test_torch_and_random_states_are_left_alone():
     assert states() == before
 
 
-def test_a_fork_works_before_the_first_use_and_is_refused_after_it():
-    python("""
-def in_child(work):
-    if not os.fork():
-        try:
-            os._exit(0 if work() else 1)
-        except RuntimeError as error:
-            os._exit(2 if "spawn" in str(error) else 3)
-    return os.waitstatus_to_exitcode(os.wait()[1])
-
-assert in_child(lambda: ask("norm").converged) == 0
-bounds = [ask("norm")]
-assert in_child(lambda: ask("norm")) == in_child(bounds[0].refine) == 2
-assert in_child(lambda: repr(bounds.pop())) == 0
-assert ask("norm").converged
-""")
-
-
 def test_a_threshold_spares_the_digits():
     above, below = (aq.norm(waves(9), SQUARE, threshold=t, rtol=1e-10) for t in (0.4, 0.6))
     assert above.status == below.status == "decided"

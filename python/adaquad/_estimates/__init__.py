@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._domains import Box, Sides
 from .._function import Function
+from .._last import keeps_work
 from .._options import Options
 from .._questions import with_options_help
 from .equation import Heat, Poisson
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 __all__ = ["ErrorBound", "heat_error", "poisson_error", "restore"]
 
 
+@keeps_work()
 @with_options_help
 def poisson_error(
     u: Any, box: Box | Sides, *, source: Any, boundary: Any, **options: Unpack[Keywords]
@@ -28,6 +30,7 @@ def poisson_error(
     The result has upper bounds `sup` and `l2` on the two norms of u - v; v need not be known. `u`
     must be twice continuously differentiable, and the data continuous. Each is a number, a scalar
     Function, or anything that `aq.function` takes. Δ runs over the coordinates that are not fixed.
+    Data that hold `u` itself count as fixed functions, and get a warning.
 
     The options apply to the estimate as a whole, and to both of its totals.
 
@@ -40,6 +43,7 @@ def poisson_error(
     return estimate(Poisson.of(u, box, source, boundary), chosen)
 
 
+@keeps_work()
 @with_options_help
 def heat_error(
     u: Any,

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from .. import _core, _progress
 from .._arrays import Floats
-from .._bound import Bound, proceed
+from .._bound import Bound
 from .._message import Message
 from .._options import Options
+from .._work import Work
 from .equation import Equation
 
 
@@ -47,25 +47,30 @@ class Balance:
         self._deadline = time.perf_counter() + options.seconds
         self._earlier_boxes, self._earlier_steps = self._boxes(), self._steps()
         self._watch: _core.Watch | None = None
-        self.cut_short: dict[str, Callable[[], Bound]] = {}
+        self._newest: dict[str, Work] = {}
 
-    def work_so_far(self) -> dict[str, Bound]:
-        """The parts after an interruption. It waits for the core to stop."""
-        return {**self.parts, **{name: finish() for name, finish in self.cut_short.items()}}
+    def so_far(self, ended: float) -> dict[str, Bound]:
+        """The parts when the run was cut short. It waits for the core to stop."""
+        return {**self.parts, **{name: work.so_far(ended) for name, work in self._newest.items()}}
 
     def run(self) -> str:
         """Go on until the options end the run, and return its status."""
         with _progress.bar(self._options) as self._watch:
             # One look at every part first, so that a broken hypothesis is refused at once.
             for name, part in self.parts.items():
-                if part.status == "interrupted" or not part.boxes:
+                if part.status != "interrupted" and part.boxes:
+                    continue
+                if time.perf_counter() < self._deadline:
                     self._advance(name, self._needs()[name]["final"], max_steps=0, executor=None)
+                else:
+                    self.parts[name] = part._relabelled("time limit")
             reason = self._refine()
-            # In the end a part is "converged" if it meets its final share, and not a stage's.
-            for name, need in self._needs().items():
-                part = self.parts[name]
-                if part._options.atol > need["final"][1] if part.converged else need["is_done"]:
-                    self._advance(name, need["final"], max_steps=0, executor=None)
+        # In the end a part is "converged" if it meets its final share, and not a stage's.
+        for name, need in self._needs().items():
+            part = self.parts[name]
+            if part._options.atol > need["final"][1] if part.converged else need["is_done"]:
+                status = "converged" if need["is_done"] else self._spent_budget() or "step limit"
+                self.parts[name] = part._relabelled(status, self._within(need["final"]))
         return str(self._assess()["status"] or reason)
 
     def _refine(self) -> str:
@@ -88,29 +93,22 @@ class Balance:
                 return next(budgets, "rounding limit")
 
     def _advance(self, name: str, tolerance: Floats, **changes: Any) -> None:
-        before, start = self.parts[name], time.perf_counter()
         seconds, boxes, steps = self._left()
         options = dataclasses.replace(
-            self._options,
-            rtol=float(tolerance[0]),
-            atol=float(tolerance[1]),
+            self._within(tolerance),
             threshold=None,
             max_seconds=max(seconds, 0),
             max_boxes=None if boxes is None else max(boxes, 1),
             max_steps=steps,
         )
         options = dataclasses.replace(options, **changes)
+        work = self._newest[name] = Work(self.parts[name], options)
+        self.parts[name] = work.advance(options, self._watcher(name))
+        del self._newest[name]
 
-        def bound_of(outcome: _core.Outcome) -> Callable[[], Bound]:
-            spent = before.seconds + time.perf_counter() - start
-            return functools.partial(Bound._of, before._question, options, outcome, spent)
-
-        def keep(outcome: _core.Outcome) -> None:
-            self.cut_short[name] = bound_of(outcome)
-
-        watch, run = self._watcher(name), before._run
-        outcome = proceed(before._question, options, run, watch, keep)
-        self.parts[name] = bound_of(outcome)()
+    def _within(self, tolerance: Floats) -> Options:
+        rtol, atol = map(float, tolerance)
+        return dataclasses.replace(self._options, rtol=rtol, atol=atol)
 
     def _watcher(self, name: str) -> _core.Watch | None:
         """Turns a part's records into those of the total that is known to fewer digits."""

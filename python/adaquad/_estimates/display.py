@@ -6,12 +6,14 @@ import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from .. import _decimals, _display
+from . import frozen
 
 if TYPE_CHECKING:
     from .error_bound import ErrorBound
 
 _HEADINGS = ("error", "part", "weight", "part's bound", "term", "share")
 _BAR_COLOUR, _BAR_EM = "#4c8fd6", 6
+_MOST_NAMES = 20
 
 
 class _Row(NamedTuple):
@@ -30,15 +32,17 @@ def text(error: ErrorBound) -> str:
         for row in rows
     ]
     first = f"{_headline(error, '<=')}  {_subject(error)}  ({error.status}; {_display.work(error)})"
-    return "\n".join([first, *table, _advice(error)]).strip()
+    return "\n".join([first, *_notes(error), *table, _advice(error)]).strip()
 
 
 def html(error: ErrorBound) -> str:
     """The same for a notebook, with a bar for each share."""
     hint = _advice(error)
-    notes = [_subject(error), *([hint] if hint else [])]
+    notes = [_subject(error), *_notes(error), *([hint] if hint else [])]
     status = f"{error.status} · {_display.work(error)}"
-    card = _display.card(_headline(error, "≤"), status, notes, is_done=not hint)
+    card = _display.card(
+        _headline(error, "≤"), status, notes, is_done=not (hint or error._equation.frozen)
+    )
     head = "".join(_cell("th", k, heading) for k, heading in enumerate((*_HEADINGS, "")))
     body = "".join(_html_row(row) for row in _rows(error))
     return (
@@ -83,6 +87,19 @@ def _headline(error: ErrorBound, at_most: str) -> str:
 
 def _subject(error: ErrorBound) -> str:
     return f"distance to the solution of {error._equation.name} on {error._equation.box!r}"
+
+
+def _notes(error: ErrorBound) -> list[str]:
+    """What must be known to read the totals rightly."""
+    equation = error._equation
+    roles = [f"{role}: {_listed(names)}" for role, names in equation.roles().items() if names]
+    return ["; ".join(roles), *([frozen.caveat(equation.frozen)] if equation.frozen else [])]
+
+
+def _listed(names: list[str]) -> str:
+    if len(names) <= _MOST_NAMES:
+        return ", ".join(names)
+    return f"{', '.join(names[:3])}, ..., {names[-1]} ({len(names)} coordinates)"
 
 
 def _advice(error: ErrorBound) -> str:

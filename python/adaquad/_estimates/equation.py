@@ -4,22 +4,23 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import hashlib
 import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import _arrays, _domains, _graph, _message
+from .. import _arrays, _domains, _graph
 from .._asked import Question
 from .._convert import as_function
+from .._describe import coordinate_names
 from .._domains import Box, Domain, Sides
 from .._errors import UnsupportedError
-from .._function import Function, axis_of, node_of, wrap
+from .._function import Function, axis_of, derived, node_of, wrap
 from .._message import Message
 from .._operators import coordinates, laplacian
 from .._questions import enclose
+from .frozen import data_with_network, digests_of
 
 _NORMS = {"sup": math.inf, "l2": 2.0}
 
@@ -40,7 +41,7 @@ class Equation:
         """Both norms of each misfit, by the names that the core knows them by."""
         return {
             f"{misfit}_{norm}": Question(
-                "norm", wrap(f._node, label, self.u._names), domain, p=p, continuous=True
+                "norm", wrap(f._node, label, self._named()._names), domain, p=p, continuous=True
             )
             for misfit, (f, label, domain) in self._misfits().items()
             for norm, p in _NORMS.items()
@@ -50,6 +51,24 @@ class Equation:
     def record(self) -> Message:
         """What the core makes the estimate's constants from."""
         return {"space": self.box._hull[self._space()].ravel()}
+
+    @functools.cached_property
+    def frozen(self) -> list[str]:
+        """The names of the data that hold the network."""
+        return data_with_network(self.questions)
+
+    def roles(self) -> dict[str, list[str]]:
+        """The coordinates' names, by what they count as."""
+        names = coordinate_names(self._named(), self.box.dim)
+        return {role: [names[axis] for axis in axes] for role, axes in self._axes().items()}
+
+    def _axes(self) -> dict[str, list[int]]:
+        fixed = np.flatnonzero(_domains._is_fixed(self.box._hull))
+        return {"space": self._space(), "time": [], "fixed": [int(axis) for axis in fixed]}
+
+    def _named(self) -> Function:
+        """u, with the first names that it or the data give the coordinates."""
+        return derived(self.u._node, *(getattr(self, f.name) for f in dataclasses.fields(self)))
 
     def _space(self) -> list[int]:
         return [int(axis) for axis in np.flatnonzero(~_domains._is_fixed(self.box._hull))]
@@ -135,6 +154,9 @@ class Heat(Equation):
         diffusivity = np.concatenate(enclose(self.diffusivity, [(0, 1)]))
         return {**super().record, "time": np.append(self.box._hull[self.time], diffusivity)}
 
+    def _axes(self) -> dict[str, list[int]]:
+        return {**super()._axes(), "time": [self.time]}
+
     def _space(self) -> list[int]:
         return [axis for axis in super()._space() if axis != self.time]
 
@@ -183,7 +205,8 @@ def recover(questions: Mapping[str, Question]) -> Equation:
         box = questions["residual_sup"].domain
         operator, source = questions["residual_sup"].function._node.args
         u, boundary = questions["boundary_sup"].function._node.args
-        common = wrap(u), _as_box(box), wrap(source), wrap(boundary)  # type: ignore[arg-type]
+        named = wrap(u, names=questions["boundary_sup"].function._names)
+        common = named, _as_box(box), wrap(source), wrap(boundary)  # type: ignore[arg-type]
         if "initial_sup" in questions:
             rate, diffusion = operator.args
             time = coordinates(box.dim)[int(np.asarray(rate.data)[0])]
@@ -196,16 +219,14 @@ def recover(questions: Mapping[str, Question]) -> Equation:
         fits = False
     if not fits:
         raise ValueError("the stored parts are not those of one error estimate")
+    # A part keeps its own nodes as they were shared, which the parts together do not.
+    vars(equation)["frozen"] = data_with_network(questions)
     return equation
 
 
 def _digests(questions: Mapping[str, Question]) -> dict[str, tuple[bytes, bytes]]:
     """Each question's function and the rest of it, however nodes happen to be shared."""
-    digests: dict[_graph.Node, bytes] = {}
-    for node in _graph.ordered(q.function._node for q in questions.values()):
-        args = [digests[arg] for arg in node.args]
-        record = {"op": node.op, "width": node.width, "data": node.data, "args": args}
-        digests[node] = hashlib.sha256(_message.encode(record)).digest()
+    digests = digests_of(_graph.ordered(q.function._node for q in questions.values()))
     return {
         name: (digests[q.function._node], dataclasses.replace(q, function=wrap(_graph.PI)).encode())
         for name, q in questions.items()

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from .. import _bound, _core
+from .. import _core, _last, _work
 from .._bound import Bound
+from .._holder import Holder
 from .._message import Message
 from .._options import Options
-from . import display
+from . import display, frozen
 from .balance import Balance, assess
 from .equation import Equation, recover
 
@@ -34,20 +35,38 @@ class ErrorBound:
     _parts: dict[str, Bound]
     _options: Options
     _status: str
-    _totals: Message
+    _known_totals: Message | None = None
 
     def __init__(self) -> None:
         raise TypeError("an ErrorBound comes from aq.poisson_error, aq.heat_error or aq.load")
 
     @classmethod
     def _of(
-        cls, equation: Equation, parts: Mapping[str, Bound], options: Options, status: str
+        cls,
+        equation: Equation,
+        parts: Mapping[str, Bound],
+        options: Options,
+        status: str,
+        totals: Message | None = None,
     ) -> ErrorBound:
         error = object.__new__(cls)
         error._equation, error._parts, error._status = equation, dict(parts), status
         error._options = options.inherited()
-        error._totals = assess(equation, parts, error._options)
+        if not _core.is_forked() and totals is None:
+            totals = assess(equation, parts, error._options)
+        error._known_totals = totals
         return error
+
+    @property
+    def _totals(self) -> Message:
+        """They are unknown only in a forked child, which gets the core's refusal."""
+        return self._known_totals or assess(self._equation, self._parts, self._options)
+
+    def _restarted(self) -> dict[str, Bound]:
+        return {name: part._restarted() for name, part in self._parts.items()}
+
+    def _interrupted(self, parts: Mapping[str, Bound]) -> ErrorBound:
+        return self._of(self._equation, parts, self._options, "interrupted")
 
     @property
     def sup(self) -> float:
@@ -97,6 +116,7 @@ class ErrorBound:
         """The wall time spent on all parts, that of earlier refinements included."""
         return sum(part.seconds for part in self._parts.values())
 
+    @_last.keeps_work(lambda self: self._interrupted(self._parts))
     def refine(self, **options: Unpack[Keywords]) -> ErrorBound:
         """A new estimate, never larger, that goes on from this one's parts.
 
@@ -104,6 +124,7 @@ class ErrorBound:
         """
         return _advance(self._equation, self._parts, self._options.updated(options))
 
+    @_last.keeps_work(lambda self: self._interrupted(self._restarted()))
     def verify(self, **options: Unpack[Keywords]) -> ErrorBound:
         """Prove the estimate again from its parts' trees of splits, trusting no stored number.
 
@@ -112,35 +133,27 @@ class ErrorBound:
         """
         budgets: Keywords = {"max_seconds": math.inf, "max_steps": None if self.converged else 0}
         chosen = self._options.updated(budgets).updated(options)
-        fresh = {
-            name: Bound._of(part._question, chosen, _core.call("restart", run=part._run), 0.0)
-            for name, part in self._parts.items()
-        }
-        again = _advance(self._equation, fresh, chosen)
+        again = _advance(self._equation, self._restarted(), chosen)
         for name, proved in again._parts.items():
             stored = self._parts[name]
             if proved.lower > stored.upper or proved.upper < stored.lower:
-                raise ValueError(
-                    f"the stored {name}, {stored:}, is wrong: the true value lies in {proved:}"
-                )
+                wrong = f"the stored {name}, {stored:}, is wrong: the true value lies in {proved:}"
+                raise _core.refusal(ValueError(wrong))
         return again
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write all parts to one file, for `aq.load`."""
         from .. import _storage
 
-        _storage.write(self._packed(), path)
+        _storage.write(_storage.pack("error", list(self._parts.values()), self._extra()), path)
 
-    def _packed(self) -> bytes:
-        from .. import _storage
-
-        extra = {
+    def _extra(self) -> Message:
+        return {
             "parts": list(self._parts),
             "status": self._status,
             "rtol": self._options.rtol,
             "atol": self._options.atol,
         }
-        return _storage.pack("error", list(self._parts.values()), extra)
 
     def __copy__(self) -> ErrorBound:
         return self
@@ -151,7 +164,10 @@ class ErrorBound:
     def __reduce__(self) -> tuple[Any, ...]:
         from .. import _storage
 
-        return _storage.loads, (self._packed(),)
+        parts = list(self._parts.values())
+        return _storage.unpickle, _storage.pickled(
+            "error", parts, self._extra(), self._known_totals
+        )
 
     def __float__(self) -> NoReturn:
         raise TypeError("an error bound is not one number; use .sup or .l2")
@@ -165,23 +181,15 @@ class ErrorBound:
 
 def estimate(equation: Equation, options: Options) -> ErrorBound:
     """Make a new estimate."""
-
-    def opened() -> dict[str, Bound]:
-        return {
-            name: Bound._of(asked, options, _core.call("open", {"question": asked.encode()}), 0.0)
-            for name, asked in equation.questions.items()
-        }
-
-    try:
-        parts = opened()
-    except KeyboardInterrupt:
-        _keep_for_last(equation, opened, options)
-        raise
+    questions = equation.questions
+    if equation.frozen:
+        _work.warn(frozen.caveat(equation.frozen), UserWarning)
+    parts = {name: Bound._blank(Holder(asked), options) for name, asked in questions.items()}
     return _advance(equation, parts, options)
 
 
-def restore(bounds: Sequence[Bound], extra: Message) -> ErrorBound:
-    """The estimate that was packed. Its totals are worked out anew."""
+def restore(bounds: Sequence[Bound], extra: Message, totals: Message | None = None) -> ErrorBound:
+    """The estimate that was packed. Its totals are worked out anew, unless a pickle has them."""
     try:
         parts = dict(zip(extra["parts"], bounds, strict=True))
         keywords: Keywords = {"rtol": extra["rtol"], "atol": extra["atol"]}
@@ -189,24 +197,15 @@ def restore(bounds: Sequence[Bound], extra: Message) -> ErrorBound:
     except (LookupError, TypeError, ValueError) as error:
         raise ValueError("the description of the stored error estimate is malformed") from error
     equation = recover({name: part._question for name, part in parts.items()})
-    return ErrorBound._of(equation, parts, options, status)
+    return ErrorBound._of(equation, parts, options, status, totals)
 
 
 def _advance(equation: Equation, parts: Mapping[str, Bound], options: Options) -> ErrorBound:
     balance = Balance(equation, parts, options)
-    try:
-        status = balance.run()
-    except BaseException as cause:
-        if balance.cut_short or isinstance(cause, KeyboardInterrupt):  # and not for a refusal
-            _keep_for_last(equation, balance.work_so_far, options)
-        raise
+    _last.keep(
+        lambda ended: ErrorBound._of(equation, balance.so_far(ended), options, "interrupted")
+    )
+    status = balance.run()
     error = ErrorBound._of(equation, balance.parts, options, status)
-    _bound.warn_if_unasked(error, options)
+    _work.warn_if_unasked(error, options)
     return error
-
-
-def _keep_for_last(
-    equation: Equation, parts: Callable[[], Mapping[str, Bound]], options: Options
-) -> None:
-    # It is `aq.last` that waits for the parts, so Ctrl-C acts at once.
-    _bound._interrupted.bound = lambda: ErrorBound._of(equation, parts(), options, "interrupted")

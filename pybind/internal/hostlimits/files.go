@@ -1,0 +1,26 @@
+//go:build unix
+
+package hostlimits
+
+/*
+#include <sys/resource.h>
+
+static struct rlimit original;
+static int is_known;
+
+// A constructor with a priority runs before the one that starts Go, which has none.
+__attribute__((constructor(101))) static void read_limit(void) {
+	is_known = getrlimit(RLIMIT_NOFILE, &original) == 0;
+}
+
+static void restore_limit(void) {
+	if (is_known) {
+		setrlimit(RLIMIT_NOFILE, &original);
+	}
+}
+*/
+import "C"
+
+import _ "syscall" // so that it starts first
+
+func init() { C.restore_limit() }
