@@ -289,7 +289,9 @@ def _one_matrix(stack: Symbolic) -> Symbolic | None:
     if not stack.codes.size:
         return None
     first = stack[(0,) * (stack.ndim - 2)]
-    return first if (stack.codes == first.codes).all() else None
+    # An input that all points share belongs to no point, and yet is no constant.
+    node, _ = stack.space.owner(first.ids) or (stack.space.node(first.ids.T), None)
+    return first if node.dim is None and (stack.codes == first.codes).all() else None
 
 
 def _dense(x: Symbolic, matrix: Symbolic) -> Symbolic:
