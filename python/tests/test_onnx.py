@@ -1,5 +1,6 @@
 """ONNX files, against PyTorch's values and those of ONNX's own reference evaluator."""
 
+import math
 import subprocess
 import sys
 import warnings
@@ -13,7 +14,7 @@ from onnx.reference import ReferenceEvaluator
 
 import adaquad as aq
 from adaquad import _graph
-from model_zoo import EXPORTABLE, POINTS, Parts, assert_same, chain
+from model_zoo import BOX, EXPORTABLE, POINTS, Parts, assert_same, chain, values_of
 
 # Exporters round Python's numbers to float32, and fold constants in it.
 ROUNDING = 5e-6
@@ -61,6 +62,35 @@ def test_a_chain_stays_a_chain_with_its_very_weights(tmp_path):
     (tmp_path / "a.data").unlink()
     with pytest.raises(ValueError, match=r"a\.onnx: .*a\.data"):
         aq.function(path)
+
+
+def masked_attention(mask):
+    later = torch.ones(3, 3).triu(1).bool()
+
+    def rule(m, x):
+        tokens = m.first(x).reshape(-1, 3, 2)
+        scores = tokens @ tokens.transpose(1, 2)
+        return (
+            scores.masked_fill(later, mask).softmax(-1),
+            (scores + torch.zeros_like(scores[:, :1]).masked_fill(later, mask)).softmax(-1),
+            scores.masked_fill(later, mask).log_softmax(-1)[..., 0],
+            scores.masked_fill(later & (x[:, :1, None] > 0), mask).softmax(-1),
+            scores.masked_fill(later, mask).logsumexp(-1),
+            torch.nn.functional.scaled_dot_product_attention(*[tokens] * 3, is_causal=True),
+        )
+
+    return Parts(rule)
+
+
+@pytest.mark.parametrize("mask", [-math.inf, -1e9])
+@pytest.mark.parametrize("batch", [1, 3])
+def test_masked_softmax(mask, batch, tmp_path):
+    model = masked_attention(mask)
+    f = aq.function(export(model, tmp_path / "a.onnx", batch, dynamo=False))
+    assert_same(f, model, ROUNDING)
+    grid = np.stack(np.meshgrid(*(np.linspace(*side, 41) for side in BOX)), -1).reshape(-1, 2)
+    largest = values_of(model, grid)[:, 3].max()
+    assert largest - ROUNDING <= aq.supremum(f[3], BOX).upper <= largest + 1e-2
 
 
 def written(tmp_path, body, opset=21, inputs="double[n, 2, 3] x"):

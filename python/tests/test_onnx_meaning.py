@@ -48,8 +48,8 @@ def times(name):
         "t = Less(x, half) r = ReduceMax(t, one) c = CastLike(x, r) y = Cast<to=1>(c)",
         "t = Less(x, half) p = Pad(t, pads) c = CastLike(x, p) y = Cast<to=1>(c)",
         (
-            "t = Less(x, half) s = SplitToSequence<axis=1>(t) i = Squeeze(first) a = SequenceAt(s, i)"
-            " c = CastLike(x, a) y = Cast<to=1>(c)"
+            "t = Less(x, half) s = SplitToSequence<axis=1>(t) i = Squeeze(first)"
+            " a = SequenceAt(s, i) c = CastLike(x, a) y = Cast<to=1>(c)"
         ),
         (
             f"a = {branch('v = Less(x, half) t = Cast<to=1>(v)')}"

@@ -160,7 +160,7 @@ RULES: dict[str, Rule] = {
     "Selu": lambda x, alpha=_SELU_ALPHA, gamma=_SELU_GAMMA: gamma * x.unary("elu", alpha),
     "HardSigmoid": lambda x, alpha=_HARD_SLOPE, beta=0.5: ops.clamp(alpha * x + beta, 0, 1),
     "Softmax": lambda x, axis=-1: ops.softmax(x, axes_of(x, axis)),
-    "LogSoftmax": lambda x, axis=-1: x - ops.logsumexp(x, axes_of(x, axis), True),
+    "LogSoftmax": lambda x, axis=-1: ops.log_softmax(x, axes_of(x, axis)),
     "CumSum": lambda x, axis: ops.cumsum(x, axis.item()),
     "ReduceSum": _reduction(summed),
     "ReduceMean": _reduction(ops.mean),
@@ -184,5 +184,5 @@ RULES: dict[str, Rule] = {
 # Operators that meant something else before opset 13: they took all axes from `axis` on.
 BEFORE_OPSET_13: dict[str, Rule] = {
     "Softmax": lambda x, axis=1: ops.softmax(x, _from(x, axis)),
-    "LogSoftmax": lambda x, axis=1: x - ops.logsumexp(x, _from(x, axis), True),
+    "LogSoftmax": lambda x, axis=1: ops.log_softmax(x, _from(x, axis)),
 }
