@@ -230,6 +230,10 @@ def test_initializers(read):
     [
         "m = ReduceMean(x, first) y = Sub(x, m)",
         "y = Softmax<axis=0>(x)",
+        (
+            "e = Constant<value_ints=[999]>() a = Slice(x, one, e) b = Slice(x, first, one)"
+            " r = Concat<axis=0>(a, b) y = Sub(x, r)"
+        ),
         "t = Transpose(x) g = MatMul(t, x) y = MatMul(x, g)",
     ],
 )

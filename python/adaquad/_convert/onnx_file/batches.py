@@ -141,7 +141,7 @@ class _Recorder(Interpreter):
 
 
 class _Widener(Interpreter):
-    """Runs a graph for one point on several, while only axes of length one grow with the batch."""
+    """Runs a graph for one point on several, while no axis but that of the points grows."""
 
     def __init__(self, space: Space, model: onnx.ModelProto, steps: list[_Step]) -> None:
         super().__init__(space, model)
@@ -154,7 +154,7 @@ class _Widener(Interpreter):
             return [Value(x.type, x.data.reshape(batch, *single[1:]))]
         results = super().apply(call)
         shape = getattr(results[0].data, "shape", ())
-        grown = set(zip(single, shape, strict=False)) - {(1, batch)}
+        grown = set(zip(single, shape, strict=False)) - {(1, batch), (0, batch - 1)}
         if len(shape) != len(single) or any(before != after for before, after in grown):
             raise UnsupportedError("its axes have another meaning in a larger batch")
         return results
