@@ -39,6 +39,7 @@ bench: $(VENV)/.has-dev build
 
 soak: $(VENV)/.has-dev build
 	$(BIN)/python python/tests/soak.py
+	$(BIN)/python python/tests/operator_sweep.py
 
 dist: $(VENV)/.has-tools
 	$(INSTALL) --quiet build auditwheel patchelf

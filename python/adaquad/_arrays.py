@@ -96,7 +96,7 @@ def _from_tensor(tensor: Any, name: str) -> NDArray[Any]:
     torch = sys.modules["torch"]
     if tensor.is_meta or tensor.is_quantized or tensor.is_complex():
         raise TypeError(f"{name} must be a real tensor with stored values; it is {tensor.dtype}")
-    tensor = tensor.detach().cpu().to_dense().resolve_neg()
+    tensor = tensor.detach().cpu().to_dense().resolve_neg().clone()  # NumPy would pin the original
     if tensor.dtype == torch.bfloat16:
         return from_bfloat16(tensor.contiguous().view(torch.int16).numpy().view(np.uint16))
     if tensor.is_floating_point() and tensor.element_size() == 1:

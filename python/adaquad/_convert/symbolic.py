@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
@@ -26,6 +27,13 @@ _POINT_BITS = 20
 # good for one thing only: to be differentiated, as in autograd.grad(u.sum(), x).
 NO_POINT = 0
 TOTAL = 2**_POINT_BITS - 1
+
+_PICKS: dict[str, Callable[..., Any]] = {
+    "min": np.minimum,
+    "max": np.maximum,
+    "abs": np.abs,
+    "relu": lambda data: np.maximum(data, 0),
+}
 
 Operand: TypeAlias = "Symbolic | float"
 
@@ -198,7 +206,20 @@ def elementwise(build: Callable[..., Node], *operands: Symbolic, linear: bool = 
     points = _common_point(stacked.points, linear)
     rows, place = distinct(stacked.ids.reshape(-1, len(operands)))
     nodes = [space.node(ids[:1] if (ids == ids[0]).all() else ids) for ids in rows.T]
-    return tensor(space, space.ids(build(*nodes))[place].reshape(shape), points)
+    return tensor(space, space.ids(_picked_constant(build(*nodes)))[place].reshape(shape), points)
+
+
+def _picked_constant(node: Node) -> Node:
+    """The stored numbers that a node picks, if that is all it does. Nothing is rounded.
+
+    So a model that clamps its weights in each call has the same graph each time.
+    """
+    stored = [arg.data for arg in node.args if arg.op == "const" and arg.data is not None]
+    if node.op not in _PICKS or len(stored) < len(node.args):
+        return node
+    if any(((abs(data) < sys.float_info.min) & ~is_zero(data)).any() for data in stored):
+        return node  # flush-to-zero would misjudge subnormal numbers
+    return _graph.constant(_PICKS[node.op](*stored) + 0.0)
 
 
 def binary(op: str, a: Symbolic, b: Symbolic) -> Symbolic:

@@ -1,8 +1,9 @@
 """Any torch callable as an expression graph.
 
 The callable runs on a small batch while its ATen operations go on a tape, which is then evaluated
-as nodes. A second run, on other points and another batch size, must give the very same graph. A
-third, in float64 and with autograd's own derivatives, must give the same values.
+as nodes. That run starts from the state in which the model was found. The next, on other points and
+another batch size, must give the very same graph. A third, in float64 and with autograd's own
+derivatives, must give the same values.
 """
 
 from __future__ import annotations
@@ -23,12 +24,13 @@ from ..._errors import UnsupportedError
 from ..._function import Function, wrap
 from .. import limits, symbolic
 from ..space import Ints, Space
-from . import replay, signature
+from . import replay, signature, subclasses
 from .calls import GuardedMode, run_model
-from .guard import Guard, random_state
+from .guard import Guard
 from .observer import Observer
 from .recorder import Recorder
 from .tape import Evaluation, Origin
+from .watcher import Watcher
 
 _TRACED_BATCHES = (5, 7)
 _REPLAYED_BATCH = 131
@@ -52,10 +54,21 @@ class _ModelFailed(Exception):
 def capture(source: Any, dim: int | None, box: Floats | None) -> Function:
     """The function that a torch callable computes. It is run at points of `box`, if given."""
     names = signature.parameters(source, dim)
-    with Guard(source) as guard:
+    with Guard(source) as guard, subclasses.constructible():
         model = _Model(source, guard, len(names) > 1, box)
         dim = dim or (len(names) if len(names) > 1 else model.guess_dim())
-        node = model.capture(dim)
+        try:
+            node = model.capture(dim)
+        except ValueError as error:
+            if type(error) is ValueError or signature.takes_solution(names):
+                error.args = (f"{error}{signature.residual_hint(source, names)}",)
+            raise
+    if signature.takes_solution(names):
+        warnings.warn(
+            f"{signature.title(source)} got the coordinates as {' and '.join(names)}"
+            + signature.residual_hint(source, names),
+            stacklevel=4,
+        )
     coordinates: Sequence[str] = names
     if len(names) == 1 and isinstance(source, nn.Module):
         coordinates = names = list(coordinate_names(wrap(node), dim))  # rather than `input`
@@ -71,7 +84,7 @@ class _Model:
     def __init__(self, source: Any, guard: Guard, columns: bool, box: Floats | None) -> None:
         self._source, self._guard, self._columns, self._box = source, guard, columns, box
         self._generator = np.random.default_rng(0)
-        self._drew_random: list[bool] = []
+        self._drew_random = False  # in the last run
 
     def guess_dim(self) -> int:
         """The dimension, if trial runs leave only one."""
@@ -100,8 +113,10 @@ class _Model:
         """The checked graph."""
         space, failures = Space(), []
         for kind in self._inputs():
+            self._guard.reset()
+            recorder = Recorder(self._guard)
             try:
-                ids = self._trace(space, kind, self._points(_TRACED_BATCHES[0], dim))
+                ids = self._trace(recorder, space, kind, self._points(_TRACED_BATCHES[0], dim))
                 break
             except _ModelFailed as failure:
                 failures.append(failure)
@@ -112,12 +127,41 @@ class _Model:
             both = _graph.concat([node, _graph.coordinates(dim)])
             node = _graph.gather(both, range(node.width))
         limits.check_graph(node)
-        try:
-            self._check_same(ids, self._trace(space, kind, self._points(_TRACED_BATCHES[1], dim)))
-        except _ModelFailed as failure:
-            raise self._explained(failure, _TRACED_BATCHES[1], dim) from failure.__cause__
+        drew_first = self._drew_random
+        later = self._later_calls(recorder, space, kind, dim)
+        if drew_first:
+            self._check_not_random(kind, dim)
+        if not all(np.array_equal(ids, other) for other in later):
+            raise UnsupportedError(
+                "two calls of the model gave different graphs, so it is no function of a point;"
+                " remove what depends on the batch size, on earlier calls, on random numbers or on"
+                " values that leave torch"
+            )
         self._check_values(wrap(node), kind, dim)
         return node
+
+    def _later_calls(self, recorder: Recorder, space: Space, kind: _Input, dim: int) -> list[Ints]:
+        """The outputs of the second call, and of a much later one if the model counts."""
+        counters, points = self._guard.state.counters(), self._points(_TRACED_BATCHES[1], dim)
+        try:
+            found = [self._trace(recorder, space, kind, points)]
+        except _ModelFailed as failure:
+            raise self._explained(failure, *points.shape) from failure.__cause__
+        if self._guard.state.run_ahead(counters):
+            with contextlib.suppress(_ModelFailed):  # a counter may be an index, now too large
+                found.append(self._trace(recorder, space, kind, points))
+        return found
+
+    def _check_not_random(self, kind: _Input, dim: int) -> None:
+        """Repeat the first call, since another thread may well have drawn during that."""
+        points = self._points(_TRACED_BATCHES[0], dim)
+        with contextlib.suppress(_ModelFailed):
+            self._replay(replay.Replay(self._guard, len(points)), kind, points)
+        if self._drew_random:
+            raise UnsupportedError(
+                "the model draws from Python's or NumPy's random numbers; draw them once, outside"
+                " the forward pass"
+            )
 
     def _check_values(self, f: Function, kind: _Input, dim: int) -> None:
         """Replay in float64, and, for a model that insists on its own type, in that."""
@@ -133,7 +177,10 @@ class _Model:
                 errors.append(self._explained(failure, *points.shape))
                 continue
             allowed = mode.tolerance(kind.dtype) * np.maximum(mode.largest[:, None], abs(original))
-            found = replay.difference(points, f(points), original, allowed)
+            # What disagrees in float64 is not excused by the rounding of a shorter type.
+            disagreed = any(isinstance(error, UnsupportedError) for error in errors)
+            rounded_in = torch.float64 if disagreed else given.dtype
+            found = replay.difference(f, points, original, allowed, rounded_in)
             if found is None:
                 return
             errors.append(
@@ -143,19 +190,6 @@ class _Model:
                 )
             )
         raise next((error for error in errors if isinstance(error, UnsupportedError)), errors[-1])
-
-    def _check_same(self, first: Ints, second: Ints) -> None:
-        if all(self._drew_random):  # another thread may well draw during one run
-            raise UnsupportedError(
-                "the model draws from Python's or NumPy's random numbers; draw them once, outside"
-                " the forward pass"
-            )
-        if not np.array_equal(first, second):
-            raise UnsupportedError(
-                "two calls of the model gave different graphs, so it is no function of a point;"
-                " remove what depends on the batch size, on earlier calls, on random numbers or on"
-                " values that leave torch"
-            )
 
     def _explained(self, failure: _ModelFailed, batch: int, dim: int) -> ValueError:
         given = f"{dim} tensors of shape ({batch}, 1)" if self._columns else f"shape {batch, dim}"
@@ -204,38 +238,41 @@ class _Model:
         inputs: list[torch.Tensor],
         kind: _Input,
         mode: GuardedMode,
-        observer: Observer | None = None,
+        *watching: contextlib.AbstractContextManager[Any],
     ) -> list[Any]:
         torch.clear_autocast_cache()  # it would hand this run the rounded weights of the last
+        before, failure = self._guard.generators.fingerprint(), None
         try:
-            with torch.set_grad_enabled(kind.grad_mode), mode, observer or contextlib.nullcontext():
+            with contextlib.ExitStack() as contexts:
+                contexts.enter_context(torch.set_grad_enabled(kind.grad_mode))
+                for context in (mode, *watching):
+                    contexts.enter_context(context)
                 result = run_model(self._source, inputs)
-        except Exception as error:
-            if mode.refusal is None:
-                raise _ModelFailed from error
+        except Exception as error:  # noqa: BLE001 (it is raised below, unless a refusal caused it)
+            failure = error
+        self._drew_random = self._guard.generators.fingerprint() != before
+        self._guard.state.check()
         if mode.refusal is not None:
             raise mode.refusal.with_traceback(None) from None
+        if failure is not None:
+            raise _ModelFailed from failure
         return list(signature.outputs(result))
 
-    def _trace(self, space: Space, kind: _Input, points: Floats) -> Ints:
+    def _trace(self, recorder: Recorder, space: Space, kind: _Input, points: Floats) -> Ints:
         """The ids of the model's outputs."""
         space.batch, dim = points.shape
-        recorder, origin = Recorder(self._guard, space.batch), Origin("the input")
-        inputs = self._arguments(points, kind)
-        sources = [recorder.tape.record(origin, tuple(x.shape), (), None) for x in inputs]
-        for x, slots in zip(inputs, sources, strict=True):
-            recorder.memory.write(x, slots, origin, varies=True)
-        before = random_state()
-        results = self._run(inputs, kind, recorder, Observer(recorder))
-        self._drew_random.append(random_state() != before)
-        outputs = [recorder.slots(result, origin, differentiable=True) for result in results]
+        inputs, watcher = self._arguments(points, kind), Watcher(recorder)
+        sources = recorder.start(inputs, Origin("the input"))
+        results = self._run(inputs, kind, recorder, Observer(recorder, watcher), watcher.watching())
+        outputs = [recorder.output(result, Origin("the output")) for result in results]
         if not any(slots.size for slots in outputs):
             raise ValueError(f"{signature.title(self._source)} returns no values")
-        values = Evaluation(recorder.tape, np.hstack(sources), symbolic.coordinates(space, dim))
+        values = Evaluation(recorder.tape, sources, symbolic.coordinates(space, dim))
         return np.concatenate([symbolic.per_point(values[slots]) for slots in outputs])
 
     def _replay(self, mode: replay.Replay, kind: _Input, points: Floats) -> Floats:
-        """The model's values, with a row for each point."""
+        """The values of the model as it was found, with a row for each point."""
+        self._guard.reset()
         batch, inputs = len(points), self._arguments(points, kind)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the model's own show when it is traced

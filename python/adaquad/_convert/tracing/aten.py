@@ -59,11 +59,11 @@ UNFILLED = frozenset("empty empty_like new_empty empty_strided new_empty_strided
 
 # Operations whose result is constant between jumps.
 STEPWISE = frozenset("gt ge lt le eq ne sign sgn".split())
-# Those that are right for results that are no floats, where others would saturate or truncate.
-_EXACT_FOR = {
-    "torch.bool": STEPWISE | {"not", "and", "or", "xor", "mul", "where", "masked_fill"},
-    "torch.int64": frozenset("add sub rsub mul neg sum where masked_fill".split()),
-}
+# Besides the known and the elementwise operations, these never raise because of a value.
+NEVER_RAISE = frozenset(
+    "sort topk argmax argmin median nanmedian aminmax var_mean std_mean nansum cumprod cummax"
+    " cummin count_nonzero mse_loss convolution".split()
+)
 
 
 def _axes(x: Symbolic, dim: int | Sequence[int] | None) -> Sequence[int]:
@@ -90,6 +90,8 @@ def _glu(self: Symbolic, dim: int) -> Symbolic:
 
 
 def _logit(self: Symbolic, eps: float | None) -> Symbolic:
+    if eps is not None and eps > 0.5:
+        raise UnsupportedError(f"its eps is {eps}; use one of at most 0.5")
     x = self if eps is None or eps < 0 else ops.clamp(self, eps, 1 - self.lift(eps))
     return ops.log(x / (1 - x))
 
@@ -211,22 +213,21 @@ _RULES: dict[str, Rule] = {
     "_weight_norm_interface": _weight_norm,
 }
 
-_LOGIC = {
+LOGIC = {
     **{f"{kind}_{op}": op for kind in ("logical", "bitwise") for op in ("not", "and", "or", "xor")},
     "all": "and_all",
     "any": "or_all",
 }
 
 
-def apply(name: str, arguments: dict[str, Any], types: set[str], result_type: str) -> Symbolic:
-    """The first result of an operation whose tensors have the given torch types."""
-    if name in _LOGIC and types == {"torch.bool"}:
-        name = _LOGIC[name]
-    elif "float" not in result_type and name not in _EXACT_FOR.get(result_type, ()):
-        raise UnsupportedError(
-            f"it gives {result_type} values that cannot be followed; keep to real floats,"
-            " and write piecewise data with torch.where"
-        )
+def is_known(name: str) -> bool:
+    """Whether some form of the operation has a rule."""
+    return name in _RULES or name in LOGIC or name in ops.PLAIN
+
+
+def apply(name: str, arguments: dict[str, Any]) -> Symbolic:
+    """The first result of an operation, whose types `dtypes` has found to be exact."""
+    name = LOGIC.get(name, name)
     if name in _RULES and _fits(_RULES[name], **arguments):
         return _RULES[name](**arguments)
     tensors = [value for value in arguments.values() if isinstance(value, Symbolic)]

@@ -17,8 +17,8 @@ from .. import limits
 from .guard import Guard
 from .tape import Origin
 
-_TORCH = os.path.dirname(torch.__file__) + os.sep
-_HERE = os.path.dirname(__file__) + os.sep
+TORCH = os.path.dirname(torch.__file__) + os.sep
+HERE = os.path.dirname(__file__) + os.sep
 _COMPOSITE = torch._C.DispatchKey.CompositeImplicitAutograd
 
 
@@ -27,15 +27,31 @@ def run_model(model: Callable[..., Any], inputs: list[torch.Tensor]) -> Any:
     return model(*inputs)
 
 
-def origin(operation: str) -> Origin:
-    """The operation with the innermost line of the model that is not torch's own."""
+def model_frames() -> list[FrameType]:
+    """The frames of the running model, innermost first, without the tracer's own."""
+    frames = []
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_code is not run_model.__code__:
-        file = frame.f_code.co_filename
-        if not file.startswith((_TORCH, _HERE)):
-            return Origin(operation, file, frame.f_lineno)
+        if not frame.f_code.co_filename.startswith(HERE):
+            frames.append(frame)
         frame = frame.f_back
+    return [] if frame is None else frames
+
+
+def origin(operation: str) -> Origin:
+    """The operation with the innermost line of the model that is not torch's or Python's own."""
+    for frame in model_frames():
+        file, package = frame.f_code.co_filename, frame.f_globals.get("__name__")
+        if not file.startswith(TORCH) and str(package).split(".")[0] not in sys.stdlib_module_names:
+            return Origin(operation, file, frame.f_lineno)
     return Origin(operation)
+
+
+def may_catch() -> bool:
+    """Whether a running function of the model has a `try` or a `with`. Python 3.10 cannot say."""
+    codes = [frame.f_code for frame in model_frames()]
+    own = [code for code in codes if not code.co_filename.startswith(TORCH)]
+    return any(getattr(code, "co_exceptiontable", True) for code in own)
 
 
 def tensors(value: Any) -> Iterator[torch.Tensor]:
@@ -77,6 +93,7 @@ class Call:
             [] if self.reshapes_in_place else list(tensors([self.given[n] for n in edited]))
         )
         self.is_view = self.reshapes_in_place or bool(op.is_view) or name == "_unsafe_view"
+        self.makes_memory = not (self.is_view or self.edited) or name == "lift_fresh"
 
     def run(self, /, **changes: Any) -> Any:
         """The operation's result, with some arguments replaced."""
@@ -113,7 +130,7 @@ class GuardedMode(TorchDispatchMode):
         if _is_composite(op):
             with self:  # in inference mode, composite operations arrive whole
                 return op._op_dk(_COMPOSITE, *args, **kwargs)
-        return self.unobserved(lambda: self.handle(self._checked(Call(op, args, kwargs))))
+        return self.unobserved(lambda: self._guarded(Call(op, args, kwargs)))
 
     def unobserved(self, work: Callable[[], Any]) -> Any:
         """Do work that is not the model's own."""
@@ -126,7 +143,16 @@ class GuardedMode(TorchDispatchMode):
         finally:
             self.paused = before
 
-    def _checked(self, call: Call) -> Call:
+    def _guarded(self, call: Call) -> Any:
+        self._check(call)
+        for tensor in call.edited:
+            self.guard.save_memory(tensor)
+        result = self.handle(call)
+        for tensor in tensors(result) if call.makes_memory else ():
+            self.guard.made(tensor)
+        return result
+
+    def _check(self, call: Call) -> None:
         if (
             torch.Tag.nondeterministic_seeded in call.op.tags
             and call.arguments.get("dropout_p") != 0
@@ -146,9 +172,6 @@ class GuardedMode(TorchDispatchMode):
                 raise call.origin.refusal(
                     f"a {type(tensor).__name__} redefines it; use plain tensors and parameters"
                 )
-        for tensor in call.edited:
-            self.guard.save_memory(tensor)
-        return call
 
 
 @functools.cache

@@ -15,14 +15,12 @@ from torch.utils._python_dispatch import _disable_current_modes
 from ..space import Ints
 from . import derivative
 from .calls import origin, tensors
-from .recorder import BRANCH, ROUNDED, Recorder
+from .dtypes import REAL
+from .recorder import Recorder
 from .tape import ZERO_SLOT, Origin
+from .watcher import EXITS, Watcher, check_exit
 
-# These take numbers out of torch without an ATen operation.
-_EXITS = frozenset(
-    "numpy __array__ tolist item __bool__ __float__ __int__ __index__ __complex__ __dlpack__"
-    " data_ptr storage untyped_storage __reduce_ex__ __deepcopy__ apply_ map_ map2_".split()
-)
+_TEXTS = frozenset({"__repr__", "__str__", "__format__"})
 _CONSTRUCTORS = frozenset("tensor as_tensor asarray new_tensor new".split())
 _USE_GRAD = "take derivatives with torch.autograd.grad(..., create_graph=True)"
 
@@ -30,21 +28,25 @@ _USE_GRAD = "take derivatives with torch.autograd.grad(..., create_graph=True)"
 class Observer(TorchFunctionMode):
     """Records `torch.autograd.grad` as a derivative, and refuses the other ways to one."""
 
-    def __init__(self, recorder: Recorder) -> None:
+    def __init__(self, recorder: Recorder, watcher: Watcher) -> None:
         super().__init__()
-        self._recorder = recorder
+        self._recorder, self._watcher = recorder, watcher
 
     def __torch_function__(
         self, func: Any, types: Any, args: Any = (), kwargs: dict[str, Any] | None = None
     ) -> Any:
         recorder, kwargs = self._recorder, kwargs or {}
         name = getattr(func, "__name__", "")
+        if name == "__get__":
+            name = getattr(getattr(func.__self__, "fget", None), "__name__", name)
         if recorder.paused:
             return func(*args, **kwargs)
         recorder.unobserved(partial(self._check, name, args, kwargs))
+        if name in _TEXTS:
+            return recorder.unobserved(partial(func, *args, **kwargs))
         if name == "grad" and func.__module__ == "torch.autograd":
             return recorder.unobserved(partial(self._grad, func, args, kwargs))
-        if name == "__setitem__" and isinstance(args[2], float) and args[0].is_floating_point():
+        if name == "__setitem__" and isinstance(args[2], float) and args[0].dtype in REAL:
             # torch would round the number before any operation sees it.
             args = (*args[:2], args[0].new_full((), args[2]))
         if func is torch.nn.functional.rms_norm and kwargs.get("eps") is not None:
@@ -65,16 +67,14 @@ class Observer(TorchFunctionMode):
             raise origin(name).refusal(f"it adds to the model's gradients; {_USE_GRAD}")
         leaving = [*args, *kwargs.values()]
         if name in _CONSTRUCTORS:
-            leaving = [value for value in leaving if isinstance(value, list | tuple)]
-        elif name not in _EXITS:
-            return
-        memory = self._recorder.memory
-        traced = [tensor for tensor in tensors(leaving) if memory.is_traced(tensor)]
-        if traced:
-            reason = BRANCH if any(map(memory.varies, traced)) else ROUNDED
-            raise origin(name).refusal(
-                reason + ", and join tensors with torch.stack" * (name in _CONSTRUCTORS)
-            )
+            lists = [value for value in leaving if isinstance(value, list | tuple)]
+            hint = ", and join tensors with torch.stack"
+            check_exit(self._recorder, name, list(tensors(lists)), hint)
+        elif name in _TEXTS and not self._watcher.is_output():
+            hint = ", and hand tensors to print or logging as they are"
+            check_exit(self._recorder, name, list(tensors(leaving)), hint)
+        elif name in EXITS:
+            check_exit(self._recorder, name, list(tensors(leaving)))
 
     def _grad(self, func: Any, args: Any, kwargs: dict[str, Any]) -> tuple[Any, ...]:
         recorder, here = self._recorder, origin("torch.autograd.grad")
@@ -115,7 +115,7 @@ class Observer(TorchFunctionMode):
                 "it differentiates along a parameter or a tensor made outside the model;"
                 " differentiate along the input, or along a tensor computed from it"
             )
-        record = memory.read(tensor, here)
+        record = self._recorder.read(tensor, here)
         if record.edited:
             raise here.refusal(
                 "it differentiates along a tensor that was edited through a view; clone that"

@@ -11,11 +11,16 @@ import numpy as np
 import torch
 
 from ..._arrays import Floats
-from . import aten
+from ..._function import Function
+from . import aten, dtypes
 from .calls import Call, GuardedMode, mapped, tensors
 from .guard import Guard
 
-# Tolerances are relative to the largest value that the model computed for the point.
+# Sums that cancel get a tolerance from an enclosure of the graph at the point, whose width bounds
+# the rounding errors of one way to compute it. Torch adds in another order, hence the factor.
+_WIDTHS = 16
+# Torch also has formulas of its own, such as 1 - tanh² and a softplus that turns linear. These
+# tolerances allow for them, relative to the largest value that the model computed for the point.
 _TOLERANCE = 1e-8
 # A model can make numbers in the type of its input, and these then differ between the runs.
 _WIDENED_TOLERANCE = 1e-6
@@ -38,7 +43,7 @@ class Replay(GuardedMode):  # type: ignore[no-untyped-call]
             return call.run()
         result = self._run(call)
         first = None if call.name in aten.UNFILLED else next(tensors(result), None)
-        if first is None or not first.is_floating_point() or first.layout != torch.strided:
+        if first is None or first.dtype not in dtypes.REAL or first.layout != torch.strided:
             return result
         if first.shape[:1] == self.largest.shape and first.numel():
             sizes = first.detach().abs().nan_to_num(0, 0, 0).reshape(len(first), -1).amax(1)
@@ -76,23 +81,37 @@ class Doubles(Replay):  # type: ignore[no-untyped-call]
         return result
 
 
-def difference(points: Floats, captured: Floats, original: Floats, allowed: Floats) -> str | None:
-    """How the graph's values differ from the original's where both are finite, if they do."""
+def difference(
+    f: Function, points: Floats, original: Floats, allowed: Floats, dtype: torch.dtype
+) -> str | None:
+    """How the graph differs from the original's values, which were computed in `dtype`."""
+    captured = f(points)
     if captured.shape != original.shape:
         return "the number of outputs changes from call to call"
     with np.errstate(invalid="ignore", over="ignore"):
-        wrong = np.isfinite(captured) & (np.abs(captured - original) > allowed)
-    if not wrong.any():
-        return None
-    row, column = np.argwhere(wrong)[0]
-    return (
-        f"at {points[row].tolist()} the model gives {original[row, column]:.9g}, but its"
-        f" captured graph, with true derivatives, gives {captured[row, column]:.9g}"
-    )
+        gaps = np.where(np.isfinite(captured), np.abs(captured - original) - allowed, 0)
+    for row in np.flatnonzero((gaps > 0).any(1)):
+        for column in np.flatnonzero(gaps[row] > _rounding(f, points[row], dtype)):
+            return (
+                f"at {points[row].tolist()} the model gives {original[row, column]:.9g}, but its"
+                f" captured graph, with true derivatives, gives {captured[row, column]:.9g}"
+            )
+    return None
+
+
+def _rounding(f: Function, point: Floats, dtype: torch.dtype) -> Floats:
+    """How far rounding may take each output at a point."""
+    from ..._domains import Box
+    from ..._methods import Intervals
+    from ..._questions import enclose
+
+    lower, upper = enclose(f, Box(point.tolist()), method=Intervals())
+    coarseness = torch.finfo(dtype).eps / torch.finfo(torch.float64).eps
+    return np.asarray(_WIDTHS * coarseness * (upper - lower))
 
 
 def _is_short(tensor: torch.Tensor) -> bool:
-    return tensor.is_floating_point() and tensor.dtype != torch.float64
+    return tensor.dtype in dtypes.REAL and tensor.dtype != torch.float64
 
 
 def _as_double(tensor: torch.Tensor) -> torch.Tensor:

@@ -50,9 +50,25 @@ def parameters(source: Any, dim: int | None) -> list[str]:
     if not names or (dim is not None and len(names) not in (1, dim)):
         raise TypeError(
             f"{title(source)} requires {len(names)} positional arguments"
-            f"{f' for {dim} coordinates' if dim else ''}, but {_CONVENTION}; wrap it in a lambda"
+            f"{f' for {dim} coordinates' if dim else ''}, but {_CONVENTION}"
+            + (residual_hint(source, names) or "; wrap it in a lambda")
         )
     return names
+
+
+def takes_solution(names: list[str]) -> bool:
+    """Whether the parameters read as all the coordinates and a network's output."""
+    return len(names) == 2 and names[0] == "X" and names[1] in ("u", "v", "y")
+
+
+def residual_hint(source: Any, names: list[str]) -> str:
+    """The end of a message, for a callable that may be a `pde(X, u)` as DeepXDE has it."""
+    if len(names) != 2:
+        return ""
+    name = title(source) if title(source) != "lambda" else "pde"
+    return (
+        f"; if {names[1]} is the network's output, pass `lambda X: {name}(X, net(X))` in its place"
+    )
 
 
 def outputs(result: Any) -> Iterator[Any]:

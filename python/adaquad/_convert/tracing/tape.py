@@ -138,7 +138,7 @@ class Evaluation:
             wanted = ~self._known[step.slots]
             try:
                 codes = step.compute(self).codes.ravel()
-            except UnsupportedError as reason:
+            except ValueError as reason:
                 raise step.origin.refusal(reason) from None
         self._codes[step.slots][wanted] = codes[wanted]
         self._known[step.slots] |= wanted
