@@ -166,6 +166,12 @@ class Labelled(torch.Tensor):
     def __init__(self, x, labels):
         self.labels = labels
 
+    def clone(self):
+        return Labelled(super().clone(), self.labels)
+
+    def to(self, *args):
+        return Labelled(super().to(*args), self.labels)
+
     def column(self, label):
         return self[:, [self.labels.index(label)]].as_subclass(Labelled)
 
@@ -176,7 +182,7 @@ def test_a_subclass_that_carries_labels():
     def residual(X):
         points = Labelled(X, ["x", "t"]).requires_grad_()
         u = Labelled(net(points), ["u"]).column("u")
-        (slope,) = torch.autograd.grad(u.sum(), points, create_graph=True)
+        (slope,) = torch.autograd.grad(u, points, torch.ones_like(u), create_graph=True)
         (bend,) = torch.autograd.grad(slope[:, 0].sum(), points, create_graph=True)
         return Labelled(slope, ["x", "t"]).column("t") - points.column("x") * bend[:, :1]
 

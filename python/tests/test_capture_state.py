@@ -130,6 +130,20 @@ def test_an_iterator_that_cannot_be_spared_is_still_noticed():
         aq.function(lambda x: min(1, tick() / 3) * LAYER(x))
 
 
+@pytest.mark.filterwarnings("ignore:.*lr_scheduler.step")
+@pytest.mark.parametrize("dim", [None, 2])
+def test_a_warm_up_in_a_librarys_object_is_refused(dim):
+    optimizer = torch.optim.SGD([torch.zeros(1)], lr=1)
+    schedule = torch.optim.lr_scheduler.LinearLR(optimizer, total_iters=3)
+
+    def model(x):
+        schedule.step()
+        return schedule.get_last_lr()[0] * LAYER(x)
+
+    with pytest.raises(aq.UnsupportedError, match="earlier calls"):
+        aq.function(model, dim=dim)
+
+
 class Cached(nn.Module):
     def __init__(self):
         super().__init__()

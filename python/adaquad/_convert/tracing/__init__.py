@@ -90,7 +90,13 @@ class _Model:
         """The dimension, if trial runs leave only one."""
         layers = [m.in_features for m in self._guard.modules if isinstance(m, nn.Linear)]
         dims = {*_GUESSED_DIMS, *(dim for dim in layers[:4] if 0 < dim <= _graph.MAX_DIM)}
+        counters = self._guard.state.foreign_counters()
         fitting = [dim for dim in sorted(dims) if self._runs(dim)]
+        if self._guard.state.foreign_counters() != counters:
+            raise UnsupportedError(
+                "trial runs changed an object of a library that the model uses, such as a"
+                " scheduler, so its value may depend on earlier calls; if it does not, pass dim="
+            )
         if len(fitting) == 2 and fitting[0] == 1:
             del fitting[0]  # a single column broadcasts against any number of them
         if len(fitting) == 1 or (fitting and fitting[:1] == layers[:1]):
@@ -277,7 +283,7 @@ class _Model:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # the model's own show when it is traced
             results = self._run(inputs, kind, mode)
-        arrays = [_arrays.exact(result, "the output") for result in results]
+        arrays = [_arrays.exact(subclasses.plain(result), "the output") for result in results]
         rows = [
             a.reshape(batch, -1) if a.shape[:1] == (batch,) else np.tile(a.ravel(), (batch, 1))
             for a in arrays

@@ -136,7 +136,7 @@ def _own_tensor(result: torch.Tensor | None, like: torch.Tensor, graph: bool) ->
     Autograd gives None, or no graph, for what it takes to be constant. That may be wrong across
     a jump, so the model must not get to treat it apart.
     """
-    own = torch.zeros_like(like) if result is None else result.clone()
+    own = torch.zeros_like(like) if result is None else torch.clone(result)
     return own + 0 * like if graph and not own.requires_grad else own
 
 

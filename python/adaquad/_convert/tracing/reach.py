@@ -20,10 +20,7 @@ from torch import nn
 LONGEST_CONTAINER = 256
 CONTAINERS: tuple[Any, ...] = (list, tuple, dict, set, deque)
 _MOST_OBJECTS = 20_000
-_LIBRARIES = (
-    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-    "<frozen ",
-)
+_PYTHONS_OWN = (sysconfig.get_path("stdlib"), "<frozen ")
 _ATOMS: tuple[Any, ...] = (
     *(str, bytes, int, float, type(None), np.generic, types.ModuleType),
     *weakref.ProxyTypes,
@@ -65,7 +62,7 @@ def reachable(source: Any) -> list[Found]:
 
 def is_library(file: str) -> bool:
     """Whether this source file belongs to Python or to an installed package."""
-    return file.startswith(_LIBRARIES)
+    return file.startswith(_PYTHONS_OWN) or "site-packages" in file or "dist-packages" in file
 
 
 def slots(value: Any) -> list[Any]:

@@ -17,6 +17,7 @@ from .calls import Call, GuardedMode, mapped, may_catch, tensors
 from .guard import Guard
 from .meaning import Meaning, Numbers, unset
 from .memory import STORED, Memory, Record, address, layout
+from .subclasses import plain
 from .tape import Evaluation, Origin, Tape
 
 BRANCH = (
@@ -176,7 +177,7 @@ class Recorder(GuardedMode):  # type: ignore[no-untyped-call]
         if result.dtype not in dtypes.REAL and not computed:
             if not self.memory.is_traced(result):
                 return result
-            value = result[(0,) * result.ndim].cpu().clone()  # as torch has cast it
+            value = plain(result)[(0,) * result.ndim].cpu().clone()  # as torch has cast it
         if self.memory.is_traced(result) or torch.is_tensor(value) or _first(result) != value:
             slots = self._converted(value, result.dtype, call.origin)
             slots = np.broadcast_to(slots, tuple(result.shape))
@@ -355,13 +356,13 @@ def _may_raise(call: Call) -> bool:
 
 def _exact(value: Any, name: str, origin: Origin) -> _arrays.Floats:
     try:
-        return _arrays.exact(value, name)
+        return _arrays.exact(plain(value), name)
     except (TypeError, ValueError) as error:  # the model must not take it for torch's own
         raise origin.refusal(error) from None
 
 
 def _first(tensor: torch.Tensor) -> Any:
-    return tensor[(0,) * tensor.ndim].item()
+    return plain(tensor)[(0,) * tensor.ndim].item()
 
 
 def _leaves(arguments: dict[str, Any]) -> list[Any]:

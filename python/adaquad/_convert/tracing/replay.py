@@ -15,6 +15,7 @@ from ..._function import Function
 from . import aten, dtypes
 from .calls import Call, GuardedMode, mapped, tensors
 from .guard import Guard
+from .subclasses import plain
 
 # Sums that cancel get a tolerance from an enclosure of the graph at the point, whose width bounds
 # the rounding errors of one way to compute it. Torch adds in another order, hence the factor.
@@ -46,7 +47,7 @@ class Replay(GuardedMode):  # type: ignore[no-untyped-call]
         if first is None or first.dtype not in dtypes.REAL or first.layout != torch.strided:
             return result
         if first.shape[:1] == self.largest.shape and first.numel():
-            sizes = first.detach().abs().nan_to_num(0, 0, 0).reshape(len(first), -1).amax(1)
+            sizes = plain(first).detach().abs().nan_to_num(0, 0, 0).reshape(len(first), -1).amax(1)
             self.largest = np.maximum(self.largest, sizes.cpu().double().numpy())
         return result
 
@@ -66,7 +67,7 @@ class Doubles(Replay):  # type: ignore[no-untyped-call]
         def widened(tensor: torch.Tensor) -> torch.Tensor:
             if any(tensor is edited for edited in call.edited):
                 return tensor
-            return _as_double(tensor.to(device))
+            return _as_double(plain(tensor).to(device))
 
         changes = {name: mapped(value, widened) for name, value in call.given.items()}
         if "device" in call.arguments:

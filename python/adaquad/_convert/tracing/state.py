@@ -7,6 +7,7 @@ import inspect
 import operator
 import pickle
 import random
+import sys
 import threading
 import types
 from collections import deque
@@ -53,6 +54,7 @@ class State:
                 # Other threads may be using such an object, so only its tensors are put back.
                 for table in _tables(value, contents=False):
                     self._resets.append(partial(_restore_tensors, table, table.read()))
+        self._foreign = [v for v, own in objects if not own and _may_count(v)]
         self._iterators = [(value, _position(value)) for value, _ in objects if _iterates(value)]
         self._advanced = False
 
@@ -86,6 +88,16 @@ class State:
             for key, value in table.read().items()
             if type(value) in (int, float)
         }
+
+    def foreign_counters(self) -> list[Any]:
+        """The numbers and lengths in libraries' objects, which `reset` leaves as they are."""
+        tables = [table for value in self._foreign for table in _tables(value)]
+        return [
+            value if type(value) in (int, float) else len(value)
+            for table in tables
+            for value in table.read().values()
+            if type(value) in (int, float, *reach.CONTAINERS)
+        ]
 
     def run_ahead(self, before: Counters) -> bool:
         """Move each number that the last call changed as many more would, if there is any."""
@@ -156,6 +168,11 @@ class _StandIn:
 def _iterates(value: Any) -> bool:
     kind = type(value)
     return hasattr(kind, "__next__") and kind.__module__ in _ITERATOR_MODULES
+
+
+def _may_count(value: Any) -> bool:
+    package = str(type(value).__module__).partition(".")[0]
+    return isinstance(value, types.CellType) or package not in sys.stdlib_module_names
 
 
 def _position(iterator: Any) -> object:

@@ -9,6 +9,13 @@ from typing import Any
 import torch
 
 
+def plain(value: Any) -> Any:
+    """A subclass's values as a plain tensor, since its own methods may insist on labels."""
+    if not isinstance(value, torch.Tensor) or type(value) in (torch.Tensor, torch.nn.Parameter):
+        return value
+    return torch.Tensor._make_subclass(torch.Tensor, value)
+
+
 @contextlib.contextmanager
 def constructible() -> Iterator[None]:
     """Let `Subclass(tensor)` work, which torch's own constructor cannot under a dispatch mode.
