@@ -7,6 +7,8 @@ import (
 	"github.com/adaquad/adaquad/gocore/internal/domain"
 	"github.com/adaquad/adaquad/gocore/internal/fault"
 	"github.com/adaquad/adaquad/gocore/internal/fpenv"
+	"github.com/adaquad/adaquad/gocore/internal/loop"
+	"github.com/adaquad/adaquad/gocore/internal/memory"
 	"github.com/adaquad/adaquad/gocore/internal/question"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
@@ -23,8 +25,7 @@ type Bound struct {
 	// Boxes counts the enclosures computed.
 	Boxes int
 
-	question *question.Question
-	state    *adaquad.State
+	run *question.Run
 }
 
 // Norm bounds (Σ ∫ |∂ᵅfᵢ|ᵖ)^(1/p), over all outputs i and all multi-indices α up to the order.
@@ -50,26 +51,18 @@ func ask(ctx context.Context, q *question.Question, f Function, box Box, setting
 		return nil, f.err
 	}
 	q.F, q.Domain = f.expr, domain.Box(append(Box{}, box...))
-	if err := q.Balance(ctx); err != nil {
-		return nil, err
-	}
-	outline, err := q.Outline()
-	if err != nil {
-		return nil, err
-	}
-	return (&Bound{question: q, state: adaquad.NewState(outline)}).Refine(ctx, settings)
+	return (&Bound{run: fault.Must(question.NewRun(q))}).Refine(ctx, settings)
 }
 
 // Refine returns a bound, never wider, that goes on from this one. If the context ends, the result
 // holds the work so far, with the status Interrupted.
 func (b *Bound) Refine(ctx context.Context, settings adaquad.Settings) (*Bound, error) {
-	problem, err := b.question.Problem(question.Method{Rtol: settings.Tolerance.Relative})
+	ctx, leave := memory.Join(ctx)
+	defer leave()
+	run, err := b.run.Advance(ctx, question.Method{Rtol: settings.Tolerance.Relative}, loop.Settings(settings))
 	if err != nil {
 		return nil, err
 	}
-	state := b.state.Clone()
-	if err := state.Advance(ctx, problem, settings); err != nil {
-		return nil, err
-	}
-	return &Bound{state.Last().Bound, state.Estimate, state.Status, state.Last().Boxes, b.question, state}, nil
+	last := run.State.Last()
+	return &Bound{last.Bound, run.State.Estimate, adaquad.Status(run.State.Status), last.Boxes, run}, nil
 }

@@ -86,6 +86,7 @@ def _generate(folder: Path) -> None:
         return
     if folder.exists():
         shutil.rmtree(folder)
+    _run("go", "build", "./pybind", cwd=ROOT)  # gopy would go on without it, and bind nothing
     options = [f"-vm={sys.executable}", f"-output={folder}", "-name=native", "-no-make"]
     _run("go", "tool", "gopy", "gen", *options, "./pybind", cwd=ROOT)
 

@@ -8,7 +8,6 @@ package pybind
 
 import (
 	"runtime/debug"
-	"slices"
 	"sync/atomic"
 	"time"
 	"unsafe"
@@ -38,7 +37,7 @@ func NewHandle() int64 { return handles.Add(1) }
 
 // Begin copies a message, and starts the operation that it names under the handle call.
 func Begin(call, run, address, length int64) {
-	calls.put(call, wire.Begin(runs.get(run), slices.Clone(memory(address, length))))
+	calls.put(call, wire.Begin(runs.get(run), memory(address, length)))
 }
 
 // Wait returns 1 if the call ends within this time, and 0 otherwise.

@@ -1,20 +1,10 @@
 package adaquad
 
 import (
-	"math"
 	"time"
 
-	"github.com/adaquad/adaquad/gocore/interval"
+	"github.com/adaquad/adaquad/gocore/internal/loop"
 )
-
-// Tolerance is met when upper − lower ≤ max(Absolute, Relative·min(|lower|, |upper|)).
-type Tolerance struct{ Relative, Absolute float64 }
-
-// IsMet reports whether a bound meets the tolerance.
-func (t Tolerance) IsMet(bound interval.Interval) bool {
-	smaller := min(math.Abs(bound.Lo), math.Abs(bound.Hi))
-	return bound.IsBounded() && bound.Width() <= max(t.Absolute, interval.MulDown(t.Relative, smaller))
-}
 
 // Settings are the paper's algorithm instance, and the rules for stopping. Budgets count from the
 // start of each call.
@@ -32,8 +22,8 @@ type Settings struct {
 	MaxBoxes int
 	// MaxSteps has no limit if nil.
 	MaxSteps *int
-	// MaxBytes limits the memory of the partition; it is 2 GiB if zero. The enclosers may take
-	// twice as much: fewer threads run if need be, and a large one that does not fit is refused.
+	// MaxBytes limits the memory of the partition; if zero, to a quarter of that at hand. The
+	// enclosers may take twice as much: fewer threads run if need be, and one that does not fit is refused.
 	MaxBytes int
 	// Threads is the number of usable cores if zero. The result does not depend on it.
 	Threads int
@@ -41,16 +31,37 @@ type Settings struct {
 	Report func(Record)
 }
 
+type (
+	// Tolerance is met when upper − lower ≤ max(Absolute, Relative·min(|lower|, |upper|)).
+	Tolerance = loop.Tolerance
+
+	// Marking chooses the cells to refine, as those whose error reaches a cutoff.
+	Marking = loop.Marking
+	// Dorfler is the paper's marking: the largest errors, until they make up the fraction Theta.
+	Dorfler = loop.Dorfler
+	// Greedy marks what has to be split sooner or later anyway, and so takes few and large steps.
+	Greedy = loop.Greedy
+
+	// Refinement cuts a marked cell into pieces, by halving.
+	Refinement = loop.Refinement
+	// Bisect halves the axis that the enclosure asks for.
+	Bisect = loop.Bisect
+	// Half is the paper's Half: it halves every axis.
+	Half = loop.Half
+	// Holder is the paper's Hölder refinement: a grid so fine that the error falls by the factor Rho.
+	Holder = loop.Holder
+)
+
 // Status says why a run ended. The list may grow.
 type Status string
 
 // The statuses.
 const (
-	Converged     Status = "converged"
-	Decided       Status = "decided"
-	TimeLimit     Status = "time limit"
-	BoxLimit      Status = "box limit"
-	StepLimit     Status = "step limit"
-	RoundingLimit Status = "rounding limit"
-	Interrupted   Status = "interrupted"
+	Converged     = Status(loop.Converged)
+	Decided       = Status(loop.Decided)
+	TimeLimit     = Status(loop.TimeLimit)
+	BoxLimit      = Status(loop.BoxLimit)
+	StepLimit     = Status(loop.StepLimit)
+	RoundingLimit = Status(loop.RoundingLimit)
+	Interrupted   = Status(loop.Interrupted)
 )

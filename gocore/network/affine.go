@@ -1,6 +1,8 @@
 package network
 
 import (
+	"sync/atomic"
+
 	"github.com/adaquad/adaquad/gocore/internal/simd"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
@@ -17,6 +19,24 @@ const MaxAffineInputs = 12
 // a kink may lie on a face. Affine gives up on activations other than ReLU and
 // LeakyReLU, on unbounded boxes, and beyond MaxAffineInputs.
 func (n *Network) Affine(box []Interval) (offset []Interval, slope [][]Interval, ok bool) {
+	return n.AffineUnless(nil, box)
+}
+
+// AffineBytes is about the memory that Affine takes.
+func (n *Network) AffineBytes() float64 {
+	if n.Inputs() > MaxAffineInputs {
+		return 0
+	}
+	const bytesPerEntry = 2 * 16 // as an interval, and as a ball
+	widest := 0
+	for _, layer := range n.layers {
+		widest = max(widest, layer.inputs+layer.outputs)
+	}
+	return bytesPerEntry * float64(widest) * float64(n.Inputs()+1+1<<n.Inputs())
+}
+
+// AffineUnless is Affine that gives up soon after stop is set. Stop may be nil.
+func (n *Network) AffineUnless(stop *atomic.Bool, box []Interval) (offset []Interval, slope [][]Interval, ok bool) {
 	n.checkBox(box)
 	for _, activation := range n.activations {
 		if activation.kind != kindLeakyReLU {
@@ -29,11 +49,11 @@ func (n *Network) Affine(box []Interval) (offset []Interval, slope [][]Interval,
 		}
 	}
 	// The quick product pads even exact results, so it cannot prove a zero.
-	images, verdict := n.traceVertices(box, (*layer).quickProduct)
+	images, verdict := n.traceVertices(stop, box, (*layer).quickProduct)
 	if verdict == unsure {
-		images, verdict = n.traceVertices(box, (*layer).sharpProduct)
+		images, verdict = n.traceVertices(stop, box, (*layer).sharpProduct)
 	}
-	if verdict != signKept {
+	if verdict != signKept || isSet(stop) {
 		return nil, nil, false
 	}
 	for _, row := range images {
@@ -53,7 +73,7 @@ const (
 // traceVertices maps the unit directions, the origin and the vertices, in that
 // order, through the affine piece that holds the box. They are the columns of a
 // matrix with one row for each neuron.
-func (n *Network) traceVertices(box []Interval, product func(*layer, [][]Interval) [][]Interval) ([][]Interval, signVerdict) {
+func (n *Network) traceVertices(stop *atomic.Bool, box []Interval, product func(*layer, *atomic.Bool, [][]Interval) [][]Interval) ([][]Interval, signVerdict) {
 	firstVertex := len(box) + 1
 	columns := firstVertex + 1<<len(box)
 	rows := rowsOf(make([]Interval, firstVertex*columns), columns)
@@ -70,7 +90,10 @@ func (n *Network) traceVertices(box []Interval, product func(*layer, [][]Interva
 	}
 
 	for k, activation := range n.activations {
-		rows = product(&n.layers[k], rows)
+		rows = product(&n.layers[k], stop, rows)
+		if isSet(stop) {
+			return nil, signChanges
+		}
 		for _, row := range rows {
 			factor, verdict := pieceSlope(row[firstVertex:], activation.parameter)
 			if verdict != signKept {
@@ -88,7 +111,7 @@ func (n *Network) traceVertices(box []Interval, product func(*layer, [][]Interva
 		}
 		rows = append(rows, isPoint)
 	}
-	return product(&n.layers[n.Depth()], rows), signKept
+	return product(&n.layers[n.Depth()], stop, rows), signKept
 }
 
 // pieceSlope returns the slope of a leaky ReLU whose input has these values at the
@@ -113,7 +136,7 @@ func pieceSlope(values []Interval, leak float64) (Interval, signVerdict) {
 }
 
 // quickProduct multiplies by the layer's matrix, with the columns side by side in lanes.
-func (l *layer) quickProduct(rows [][]Interval) [][]Interval {
+func (l *layer) quickProduct(stop *atomic.Bool, rows [][]Interval) [][]Interval {
 	columns := len(rows[0])
 	count := (columns + simd.Lanes - 1) / simd.Lanes
 	factor, product := newBalls(len(rows)*count), newBalls(l.outputs*count)
@@ -122,7 +145,7 @@ func (l *layer) quickProduct(rows [][]Interval) [][]Interval {
 			factor.set(i*count+c/simd.Lanes, c%simd.Lanes, entry)
 		}
 	}
-	l.forward.apply(product, factor, count)
+	l.forward.apply(stop, product, factor, count)
 	images := rowsOf(make([]Interval, l.outputs*columns), columns)
 	for i, image := range images {
 		for c := range image {
@@ -133,10 +156,13 @@ func (l *layer) quickProduct(rows [][]Interval) [][]Interval {
 }
 
 // sharpProduct multiplies by the layer's matrix, and keeps exact results exact.
-func (l *layer) sharpProduct(rows [][]Interval) [][]Interval {
+func (l *layer) sharpProduct(stop *atomic.Bool, rows [][]Interval) [][]Interval {
 	columns := len(rows[0])
 	images := rowsOf(make([]Interval, l.outputs*columns), columns)
 	for i, image := range images {
+		if isSet(stop) {
+			break
+		}
 		for j, weight := range l.affine.RawRowView(i) {
 			for c, entry := range rows[j] {
 				if entry != interval.Point(0) {

@@ -82,16 +82,16 @@ func TestPointMatricesCoverExactRanges(t *testing.T) {
 
 		widened, product := newBalls(size), newBalls(1)
 		widened.gather(x, 1, size)
-		newLinearMap(w.T()).apply(product, widened, 1)
+		newLinearMap(w.T()).apply(nil, product, widened, 1)
 
 		c, fromDiagonal, fromFull := newCongruence(w), newBalls(size*stride), newBalls(size*stride)
 		widened.scale(x, one, size, &c.widening)
-		c.applyToDiagonal(fromDiagonal, widened, newBalls(size*stride), stride)
+		c.applyToDiagonal(nil, fromDiagonal, widened, newBalls(size*stride), stride)
 		full := newBalls(size * stride)
 		for i := range size {
 			full.from(i*stride+i).gather(widened.from(i), 1, 1)
 		}
-		c.apply(fromFull, full, stride)
+		c.apply(nil, fromFull, full, stride)
 
 		for lane := range simd.Lanes {
 			for _, sign := range []float64{-1, 1} {
@@ -123,7 +123,7 @@ func TestWideningPaysForTheWorstSum(t *testing.T) {
 		x.mid[i][0], x.radius[i][1] = 0.99*unit, 0.99*unit
 	}
 	x.mid[0][0], x.radius[0][1] = 1, 1
-	newLinearMap(w).apply(product, x, 1)
+	newLinearMap(w).apply(nil, product, x, 1)
 	want := bigmath.Add(exactly(1), bigmath.Mul(exactly(size-1), exactly(0.99*unit)))
 	requireCovers(t, product, 0, 0, want)
 	requireCovers(t, product, 0, 1, want)

@@ -90,7 +90,9 @@ func (n *Network) NewEncloser(order int) *Encloser {
 // allocate, and the next call overwrites the results. The Jet of a box does not
 // depend on the other boxes.
 func (e *Encloser) Enclose(boxes [][]Interval) []Jet {
-	e.forward(boxes)
+	if e.forward(boxes); e.isStopped() {
+		return nil
+	}
 	jets, inputs := e.jets[:len(boxes)], e.network.Inputs()
 	for lane, jet := range jets {
 		e.hidden[e.network.Depth()].pre.read(jet.Value, lane, e.undefinedInput[lane])
@@ -112,7 +114,9 @@ func (e *Encloser) Enclose(boxes [][]Interval) []Jet {
 	return jets
 }
 
-func (e *Encloser) isStopped() bool { return e.Stop != nil && e.Stop.Load() }
+func (e *Encloser) isStopped() bool { return isSet(e.Stop) }
+
+func isSet(stop *atomic.Bool) bool { return stop != nil && stop.Load() }
 
 // forward is Fval for all layers. It keeps the derivatives of the activations.
 func (e *Encloser) forward(boxes [][]Interval) {
@@ -128,8 +132,8 @@ func (e *Encloser) forward(boxes [][]Interval) {
 	for k, layer := range n.layers {
 		here := &e.hidden[k]
 		x.setPoint(layer.inputs, 1)
-		layer.forward.apply(here.pre, x, 1)
-		if k == n.Depth() {
+		layer.forward.apply(e.Stop, here.pre, x, 1)
+		if k == n.Depth() || e.isStopped() {
 			return
 		}
 		e.activate(k, len(boxes))
@@ -181,8 +185,8 @@ func (e *Encloser) backward(output, tail int) {
 		if e.order == 2 {
 			e.hessianStep(k)
 		}
-		e.vector.multiply(here.slope, e.gradient, layer.outputs, &layer.backward.widening)
-		layer.backward.times(e.gradient, e.vector, 1, 1)
+		e.vector.multiply(here.slope, e.gradient, layer.outputs, &layer.backward().widening)
+		layer.backward().times(e.Stop, e.gradient, e.vector, 1, 1)
 	}
 }
 
@@ -192,7 +196,7 @@ func (e *Encloser) hessianStep(k int) {
 	weights, width := layer.congruence(), layer.outputs
 	e.vector.multiply(here.curvature, e.gradient, width, &weights.widening)
 	if k == e.network.Depth()-1 { // Hᵏ⁺¹ = 0
-		weights.applyToDiagonal(e.hessian, e.vector, e.half, stride)
+		weights.applyToDiagonal(e.Stop, e.hessian, e.vector, e.half, stride)
 		return
 	}
 	for i := range width {
@@ -202,7 +206,7 @@ func (e *Encloser) hessianStep(k int) {
 		row.add(i, e.vector, i)
 	}
 	e.hessian, e.half = e.half, e.hessian
-	weights.apply(e.hessian, e.half, stride)
+	weights.apply(e.Stop, e.hessian, e.half, stride)
 }
 
 // readHessian copies out one box's result of backward.

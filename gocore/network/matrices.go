@@ -2,6 +2,7 @@ package network
 
 import (
 	"math"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -16,23 +17,36 @@ type pointMatrix struct{ entries, magnitudes *simd.Matrix }
 // pack takes a block of w. It raises nonzero magnitudes to least, which bounds
 // how much a product can shrink a radius.
 func pack(w mat.Matrix, firstRow, rows, firstCol, cols int, least float64) pointMatrix {
-	entry := func(i, j int) float64 { return w.At(firstRow+i, firstCol+j) }
+	at := entriesOf(w)
+	entry := func(i, j int) float64 { return at(firstRow+i, firstCol+j) }
 	magnitude := func(i, j int) float64 {
-		if entry(i, j) == 0 {
-			return 0
+		size := math.Abs(entry(i, j))
+		if size != 0 && size < least {
+			return least
 		}
-		return max(math.Abs(entry(i, j)), least)
+		return size
 	}
 	return pointMatrix{simd.Pack(rows, cols, entry), simd.Pack(rows, cols, magnitude)}
+}
+
+// entriesOf is w.At for a dense matrix or its transpose, several times faster.
+func entriesOf(w mat.Matrix) func(i, j int) float64 {
+	if transposed, ok := w.(mat.Transpose); ok {
+		raw := transposed.Matrix.(*mat.Dense).RawMatrix()
+		return func(i, j int) float64 { return raw.Data[j*raw.Stride+i] }
+	}
+	raw := w.(*mat.Dense).RawMatrix()
+	return func(i, j int) float64 { return raw.Data[i*raw.Stride+j] }
 }
 
 // negligible is a magnitude far below the rounding error of the largest in w.
 func negligible(w mat.Matrix) float64 { return max(mat.Max(w), -mat.Min(w)) * 0x1p-100 }
 
 // times sets dst = W·src for a widened src with count columns. In both, rows are stride apart.
-func (w pointMatrix) times(dst, src balls, stride, count int) {
-	simd.Gemm(dst.mid, stride, w.entries, src.mid, stride, count)
-	simd.Gemm(dst.radius, stride, w.magnitudes, src.radius, stride, count)
+// Here and below, dst may be left unusable once stop is set.
+func (w pointMatrix) times(stop *atomic.Bool, dst, src balls, stride, count int) {
+	simd.GemmUnless(stop, dst.mid, stride, w.entries, src.mid, stride, count)
+	simd.GemmUnless(stop, dst.radius, stride, w.magnitudes, src.radius, stride, count)
 }
 
 // widening turns a ball's radius into growth·radius + slack·|mid| + floor, unless
@@ -71,9 +85,9 @@ func newLinearMap(w mat.Matrix) *linearMap {
 var one = balls{[]simd.Vec{{1, 1, 1, 1, 1, 1, 1, 1}}, make([]simd.Vec, 1)}
 
 // apply widens src in place, and sets dst = W·src. Both have count columns.
-func (w *linearMap) apply(dst, src balls, count int) {
+func (w *linearMap) apply(stop *atomic.Bool, dst, src balls, count int) {
 	src.scale(src, one, w.entries.Cols*count, &w.widening)
-	w.times(dst, src, count, count)
+	w.times(stop, dst, src, count, count)
 }
 
 // congruence is the map M ↦ Wᵀ·M·W on symmetric matrices of balls. It reads and
@@ -105,30 +119,30 @@ func newCongruence(w mat.Matrix) *congruence {
 }
 
 // apply sets dst = Wᵀ·m·W for a widened m, which it overwrites.
-func (c *congruence) apply(dst, m balls, stride int) {
+func (c *congruence) apply(stop *atomic.Bool, dst, m balls, stride int) {
 	size, newSize := c.transposed.entries.Cols, c.transposed.entries.Rows
 	for i := range size - 1 {
 		m.from(i*stride+i+1).gather(m.from((i+1)*stride+i), stride, size-i-1)
 	}
-	c.transposed.times(dst, m, stride, size)
+	c.transposed.times(stop, dst, m, stride, size)
 	// m·W is the transpose of Wᵀ·m.
 	for i := range size {
 		m.from(i*stride).gather(dst.from(i), stride, newSize)
 	}
-	c.finish(dst, m, stride)
+	c.finish(stop, dst, m, stride)
 }
 
 // applyToDiagonal sets dst = Wᵀ·diag(diagonal)·W for a widened diagonal. half is scratch.
-func (c *congruence) applyToDiagonal(dst, diagonal, half balls, stride int) {
+func (c *congruence) applyToDiagonal(stop *atomic.Bool, dst, diagonal, half balls, stride int) {
 	for i, row := range c.rows {
-		row.times(half.from(i*stride), diagonal.from(i), 1, 1)
+		row.times(stop, half.from(i*stride), diagonal.from(i), 1, 1)
 	}
-	c.finish(dst, half, stride)
+	c.finish(stop, dst, half, stride)
 }
 
 // finish sets the lower triangle of dst to that of Wᵀ·half.
-func (c *congruence) finish(dst, half balls, stride int) {
+func (c *congruence) finish(stop *atomic.Bool, dst, half balls, stride int) {
 	for k, band := range c.bands {
-		band.times(dst.from(k*bandRows*stride), half, stride, k*bandRows+band.entries.Rows)
+		band.times(stop, dst.from(k*bandRows*stride), half, stride, k*bandRows+band.entries.Rows)
 	}
 }

@@ -42,7 +42,7 @@ type layer struct {
 	inputs, outputs int
 	affine          *mat.Dense         // the weights, with the bias as one more column
 	forward         *linearMap         // affine
-	backward        *linearMap         // the weights, transposed
+	backward        func() *linearMap  // the weights, transposed; built when a Jacobian first needs it
 	congruence      func() *congruence // built when a Hessian first needs it
 }
 
@@ -96,7 +96,8 @@ func newLayer(given Layer) (layer, error) {
 	}
 	weights := affine.Slice(0, outputs, 0, inputs)
 	return layer{
-		inputs, outputs, affine, newLinearMap(affine), newLinearMap(weights.T()),
+		inputs, outputs, affine, newLinearMap(affine),
+		sync.OnceValue(func() *linearMap { return newLinearMap(weights.T()) }),
 		sync.OnceValue(func() *congruence { return newCongruence(weights) }),
 	}, nil
 }

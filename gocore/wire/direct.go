@@ -14,9 +14,15 @@ func values(r *request) reply {
 		Dim    int
 		Points *codec.Span
 	}
+	release := r.claimToRead(r.message)
+	defer release()
 	in := codec.Read(r.message, &header)
 	f := codec.Pick(in.Exprs(header.Nodes), len(header.Nodes)-1)
-	return reply{"values": r.out.Floats(must(question.Values(f, header.Dim, in.Floats(header.Points), r.stop))...)}
+	points := in.Floats(header.Points)
+	release()
+	values := fault.Must(question.Values(r.ctx, f, header.Dim, points, r.stop))
+	r.claimForReply(len(values), "the values")
+	return reply{"values": r.out.Floats(values...)}
 }
 
 // enclose bounds the last of some nodes, or its derivatives, on one box.
@@ -27,11 +33,16 @@ func enclose(r *request) reply {
 		Order  int
 		Method method
 	}
+	release := r.claimToRead(r.message)
+	defer release()
 	in := codec.Read(r.message, &header)
 	exprs := in.Exprs(header.Nodes)
 	f, box := codec.Pick(exprs, len(exprs)-1), in.Domain(header.Domain, exprs)
+	release()
 	const usualRtol = 1e-6
-	return reply{"ends": r.out.Intervals(must(question.Enclose(f, box, header.Order, header.Method.enclosures(usualRtol), r.stop))...)}
+	ends := fault.Must(question.Enclose(r.ctx, f, box, header.Order, header.Method.enclosures(usualRtol), r.stop))
+	r.claimForReply(2*len(ends), "the enclosures")
+	return reply{"ends": r.out.Intervals(ends...)}
 }
 
 var operators = map[string]func(a, b interval.Interval) interval.Interval{

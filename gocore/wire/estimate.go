@@ -1,9 +1,9 @@
 package wire
 
 import (
-	"github.com/adaquad/adaquad/gocore/adaquad"
 	"github.com/adaquad/adaquad/gocore/internal/codec"
 	"github.com/adaquad/adaquad/gocore/internal/estimate"
+	"github.com/adaquad/adaquad/gocore/internal/loop"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
 
@@ -33,7 +33,7 @@ func assess(r *request) reply {
 		threshold = &in.Exactly(1, header.Threshold)[0]
 	}
 	tolerance := in.Exactly(2, header.Tolerance)
-	a := formulas.Assess(parts, adaquad.Tolerance{Relative: tolerance[0], Absolute: tolerance[1]}, threshold)
+	a := formulas.Assess(parts, loop.Tolerance{Relative: tolerance[0], Absolute: tolerance[1]}, threshold)
 
 	needs := map[estimate.Part]reply{}
 	for part, need := range a.Needs {

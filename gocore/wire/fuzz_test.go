@@ -87,7 +87,7 @@ func exercise(t testing.TB, run *Run) {
 	} {
 		if next := ask(t, run, message).result; next != nil {
 			run = next
-			bound := run.state.Last().Bound
+			bound := run.inner.State.Last().Bound
 			require.LessOrEqual(t, bound.Lo, bound.Hi)
 		}
 	}

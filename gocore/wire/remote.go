@@ -1,11 +1,12 @@
 package wire
 
 import (
+	"context"
 	"crypto/sha256"
 
-	"github.com/adaquad/adaquad/gocore/adaquad"
 	"github.com/adaquad/adaquad/gocore/internal/codec"
 	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/internal/loop"
 )
 
 // A step on other processes takes two operations. deal marks cells and replies with tasks; solve
@@ -16,6 +17,7 @@ type task struct {
 	// Numbers holds Cutoff, Goal and Best.
 	Numbers       *codec.Span
 	MeasuresFloor bool
+	Exponent      int
 }
 
 type result struct {
@@ -26,9 +28,9 @@ type result struct {
 	Task [sha256.Size]byte
 }
 
-func taskMessage(t adaquad.Task) []byte {
+func taskMessage(t loop.Task, exponent int) []byte {
 	var w codec.Writer
-	return w.Message(task{w.Cells(t.Cells), w.Floats(t.Cutoff, t.Goal, t.Best), t.MeasuresFloor})
+	return w.Message(task{w.Cells(t.Cells), w.Floats(t.Cutoff, t.Goal, t.Best), t.MeasuresFloor, exponent})
 }
 
 // A partition of fewer cells than this, or than fill a batch per task, is not worth a message.
@@ -49,41 +51,53 @@ func deal(r *request) reply {
 	if header.Last {
 		r.call.Stop()
 	}
-	problem, settings := r.prepare(in, header.Options)
-	// After an error, it is the end of the call that frees the run's timer.
-	run := must(r.run.state.Clone().Start(r.ctx, problem, settings))
-	if len(header.Results) > 0 {
-		check(run.Collect(r.run.round, r.run.readResults(in, header.Results)))
-	}
-	for run.Status == "" && len(run.Cells) < min(header.Tasks*adaquad.BatchSize, mostLocalCells) {
-		check(run.Step())
-	}
-	var round adaquad.Round
-	if run.Status == "" {
-		round = run.Deal(header.Tasks)
-	}
-	run.Close()
-	answer, tasks := r.finish(run.State), []*codec.Span{}
+	method, settings := r.settings(in, header.Options)
+	results := r.readResults(in, header.Results)
+	var round loop.Round
+	next := fault.Must(r.run.inner.Drive(r.ctx, method, settings, func(ctx context.Context, p *loop.Problem, s *loop.State) error {
+		run, err := s.Start(ctx, p, settings)
+		defer run.Close()
+		if err == nil && len(results) > 0 {
+			err = run.Collect(r.run.round, results)
+		}
+		for err == nil && run.Status == "" && len(run.Cells) < min(header.Tasks*loop.BatchSize, mostLocalCells) {
+			err = run.Step()
+		}
+		if err == nil && run.Status == "" {
+			round = run.Deal(header.Tasks)
+		}
+		return err
+	}))
+	answer, tasks := r.finish(next), []*codec.Span{}
 	r.run.round = round
 	for _, t := range round.Tasks {
-		tasks = append(tasks, r.out.Bytes(taskMessage(t)))
+		r.claimForCells(t.Cells, "the tasks for the executor")
+		tasks = append(tasks, r.out.Bytes(taskMessage(t, next.Question.Exponent)))
 	}
 	answer["tasks"], answer["max_boxes"] = tasks, round.MaxBoxes
 	return answer
 }
 
-func (run *Run) readResults(in *codec.Reader, spans []*codec.Span) []*adaquad.Result {
-	results, roots := make([]*adaquad.Result, len(spans)), run.outline.Roots
+func (r *request) claimForCells(cells []loop.Cell, what string) {
+	if len(cells) > 0 {
+		r.claimForReply(len(cells)*codec.CellNumbers(len(cells[0].Box)), what)
+	}
+}
+
+func (r *request) readResults(in *codec.Reader, spans []*codec.Span) []*loop.Result {
+	defer r.claimToRead(r.message)()
+	run := r.run
+	results, roots := make([]*loop.Result, len(spans)), run.inner.Outline.Roots
 	for k, span := range spans {
 		if span == nil {
 			continue
 		}
 		var done result
 		own := codec.Read(in.Bytes(span), &done)
-		if done.Task != sha256.Sum256(taskMessage(codec.Pick(run.round.Tasks, k))) {
+		if done.Task != sha256.Sum256(taskMessage(codec.Pick(run.round.Tasks, k), run.inner.Question.Exponent)) {
 			panic(fault.Invalid("a worker's result does not belong to its task"))
 		}
-		results[k] = &adaquad.Result{Cells: own.Cells(done.Cells, roots), Best: own.Witness(done.Witness, roots), Boxes: done.Boxes, IsFull: done.IsFull}
+		results[k] = &loop.Result{Cells: own.Cells(done.Cells, roots), Best: own.Witness(done.Witness, roots), Boxes: done.Boxes, IsFull: done.IsFull}
 	}
 	return results
 }
@@ -94,14 +108,20 @@ func solve(r *request) reply {
 		Task    *codec.Span
 	}
 	in := codec.Read(r.message, &header)
-	problem, settings := r.prepare(in, header.Options)
+	method, settings := r.settings(in, header.Options)
 	var t task
 	message := in.Bytes(header.Task)
 	in = codec.Read(message, &t)
 	numbers := in.Exactly(3, t.Numbers)
-	done := must(adaquad.Solve(r.ctx, problem, settings, adaquad.Task{
+	ctx, cancel := settings.Timed(r.ctx)
+	defer cancel()
+	q := *r.run.inner.Question
+	q.Exponent = t.Exponent
+	problem := fault.Must(q.Problem(ctx, method))
+	done := fault.Must(loop.Solve(ctx, problem, settings, loop.Task{
 		Cells: in.Cells(t.Cells, problem.Roots), Cutoff: numbers[0], Goal: numbers[1], Best: numbers[2], MeasuresFloor: t.MeasuresFloor,
 	}))
+	r.claimForCells(done.Cells, "a worker's result")
 	var w codec.Writer
 	return reply{"result": r.out.Bytes(w.Message(result{w.Cells(done.Cells), w.Witness(done.Best), done.Boxes, done.IsFull, sha256.Sum256(message)}))}
 }

@@ -2,102 +2,85 @@ package wire
 
 import (
 	"context"
-
 	"slices"
 
-	"github.com/adaquad/adaquad/gocore/adaquad"
 	"github.com/adaquad/adaquad/gocore/internal/codec"
+	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/internal/loop"
 	"github.com/adaquad/adaquad/gocore/internal/question"
-	"github.com/adaquad/adaquad/gocore/interval"
 )
 
 // Run is a question with the work done on it.
 type Run struct {
-	source   []byte
-	question *question.Question
-	outline  *adaquad.Problem
-	state    *adaquad.State
+	source []byte
+	inner  *question.Run
 	// round is what was dealt from this state to other processes, if anything.
-	round adaquad.Round
+	round loop.Round
 }
 
-func (run *Run) with(state *adaquad.State) *Run {
-	return &Run{source: run.source, question: run.question, outline: run.outline, state: state}
-}
-
-// newRun reads a question. With no exponent given, it chooses one.
-func newRun(ctx context.Context, source []byte, exponent *int) *Run {
+// newRun reads a question.
+func (r *request) newRun(source []byte, exponent int) *question.Run {
+	defer r.claimToRead(source)()
 	q := codec.Question(source)
-	if exponent != nil {
-		q.Exponent = *exponent
-	} else {
-		check(q.Balance(ctx))
-	}
-	outline := must(q.Outline())
-	return &Run{source: source, question: q, outline: outline, state: adaquad.NewState(outline)}
+	q.Exponent, r.run = exponent, &Run{source: source}
+	return fault.Must(question.NewRun(q))
 }
 
 // open makes a run on which nothing is done yet.
 func open(r *request) reply {
-	var header struct {
-		Question *codec.Span
-		Exponent *int
-	}
+	var header struct{ Question *codec.Span }
 	in := codec.Read(r.message, &header)
-	r.run = newRun(r.ctx, in.Bytes(header.Question), header.Exponent)
-	return r.finish(r.run.state)
+	return r.finish(r.newRun(in.Bytes(header.Question), 0))
 }
 
 // advance goes on with a run until its options end it.
 func advance(r *request) reply {
 	var header struct{ Options options }
-	problem, settings := r.prepare(codec.Read(r.message, &header), header.Options)
-	state := r.run.state.Clone()
-	settings.Report(state.Last())
-	check(state.Advance(r.ctx, problem, settings))
-	return r.finish(state)
+	method, settings := r.settings(codec.Read(r.message, &header), header.Options)
+	settings.Report(r.run.inner.State.Last())
+	return r.finish(fault.Must(r.run.inner.Advance(r.ctx, method, settings)))
 }
 
-func (r *request) finish(state *adaquad.State) reply {
-	r.run = r.run.with(state)
+func (r *request) finish(inner *question.Run) reply {
+	r.run = &Run{source: r.run.source, inner: inner}
 	return summary(r)
 }
 
-// restart keeps only a run's tree of splits, and where its witness was.
-func restart(r *request) reply {
-	roots := r.run.outline.Roots
-	tree, _, err := adaquad.TreeOf(roots, r.run.state.Cells)
-	check(err)
-	state := adaquad.NewState(r.run.outline, must(tree.Cells(roots))...)
-	if best := r.run.state.Best; best.Witness != nil {
-		state.Best = must(r.run.question.Attain(best.Root, best.Witness))
-	}
-	return r.finish(state)
-}
+func restart(r *request) reply { return r.finish(fault.Must(r.run.inner.Restart(r.ctx))) }
 
 func summary(r *request) reply {
-	s := r.run.state
+	run, s := r.run.inner, r.run.inner.State
 	r.call.result = r.run
-	answer := reply{
-		"history": r.out.History(s.History...), "estimate": r.out.Floats(s.Estimate), "status": s.Status,
-		"exponent": r.run.question.Exponent,
-	}
+	answer := reply{"history": r.out.History(s.History...), "estimate": r.out.Floats(s.Estimate), "status": s.Status}
+	// The work must be handed over even if the call was stopped.
+	atlas := run.Question.NewAtlas(context.Background())
 	if s.Best.Witness != nil {
-		answer["witness"] = r.out.Floats(r.run.question.NewAtlas().Point(s.Best.Root, s.Best.Witness)...)
+		answer["witness"] = r.out.Floats(atlas.Point(s.Best.Root, s.Best.Witness)...)
+	}
+	if cell := s.Trouble(run.Outline); cell != nil {
+		answer["trouble"] = r.out.Floats(atlas.Center(cell.Root, cell.Box)...)
 	}
 	return answer
 }
 
 // partition gives a box in space around each cell that may meet the domain, and its error.
 func partition(r *request) reply {
-	s, atlas := r.run.state, r.run.question.NewAtlas()
-	sides, errors := make([]interval.Interval, 0, len(s.Cells)*r.run.question.Domain.Dim), make([]float64, 0, len(s.Cells))
+	run, s := r.run.inner, r.run.inner.State
+	atlas, dim := run.Question.NewAtlas(r.ctx), run.Question.Domain.Dim
+	r.claimForReply(len(s.Cells)*(2*dim+1), "the corners of the partition")
+	ends, errors := make([]float64, 0, len(s.Cells)*2*dim), make([]float64, 0, len(s.Cells))
 	for i := range s.Cells {
+		if r.stop.Load() {
+			panic(fault.ErrStopped)
+		}
 		if cell := &s.Cells[i]; !cell.Outside {
-			sides, errors = append(sides, atlas.Box(cell.Root, cell.Box)...), append(errors, s.CellError(r.run.outline, cell))
+			for _, side := range atlas.Box(cell.Root, cell.Box) {
+				ends = append(ends, side.Lo, side.Hi)
+			}
+			errors = append(errors, s.CellError(run.Outline, cell))
 		}
 	}
-	return reply{"sides": r.out.Intervals(sides...), "errors": r.out.Floats(errors...)}
+	return reply{"errors": r.out.Floats(errors...), "sides": r.out.Floats(ends...)}
 }
 
 func sample(r *request) reply {
@@ -106,7 +89,9 @@ func sample(r *request) reply {
 		Seed  uint64
 	}
 	codec.Read(r.message, &header)
-	return reply{"points": r.out.Floats(must(r.run.question.Sample(r.run.state.Cells, header.Count, header.Seed, r.stop))...)}
+	points := fault.Must(r.run.inner.Question.Sample(r.ctx, r.run.inner.State.Cells, header.Count, header.Seed, r.stop))
+	r.claimForReply(len(points), "the points")
+	return reply{"points": r.out.Floats(points...)}
 }
 
 // saved is a whole run as one message.
@@ -118,7 +103,10 @@ type saved struct {
 
 func save(r *request) reply {
 	var w codec.Writer
-	header := saved{w.Bytes(r.run.source), r.run.question.Exponent, w.State(r.run.state, r.run.outline.Roots)}
+	run := r.run.inner
+	const numbersPerCell = 12 // a copy of the cell, and its findings in a message within a message
+	r.claimForReply(len(r.run.source)/5+numbersPerCell*len(run.State.Cells), "saving this bound")
+	header := saved{w.Bytes(r.run.source), run.Question.Exponent, w.State(run.State, run.Outline.Roots)}
 	return reply{"run": r.out.Bytes(w.Message(header))}
 }
 
@@ -133,8 +121,10 @@ func load(r *request) reply {
 		asked = given.Bytes(outer.Question)
 	}
 	// A copy, so that the run does not keep the whole file alive.
-	r.run = newRun(r.ctx, slices.Clone(asked), &header.Exponent)
-	answer := r.finish(in.State(header.State, r.run.outline.Roots))
+	r.claimForReply(len(asked)/8, "loading this bound")
+	run := r.newRun(slices.Clone(asked), header.Exponent)
+	run.State = in.State(r.ctx, header.State, run.Outline.Roots)
+	answer := r.finish(run)
 	answer["question"] = r.out.Bytes(asked)
 	return answer
 }

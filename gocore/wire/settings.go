@@ -3,8 +3,8 @@ package wire
 import (
 	"time"
 
-	"github.com/adaquad/adaquad/gocore/adaquad"
 	"github.com/adaquad/adaquad/gocore/internal/codec"
+	"github.com/adaquad/adaquad/gocore/internal/loop"
 	"github.com/adaquad/adaquad/gocore/internal/question"
 )
 
@@ -35,24 +35,23 @@ type options struct {
 // A threshold is often decided long before the tolerance, so steps stay small.
 const thresholdTheta = 0.7
 
-// prepare compiles the run's question, and reads the settings.
-func (r *request) prepare(in *codec.Reader, o options) (*adaquad.Problem, adaquad.Settings) {
+func (r *request) settings(in *codec.Reader, o options) (question.Method, loop.Settings) {
 	const forever = 1e9 // seconds
 	tolerance := in.Exactly(2, o.Tolerance)
-	s := adaquad.Settings{
-		Tolerance: adaquad.Tolerance{Relative: tolerance[0], Absolute: tolerance[1]},
+	s := loop.Settings{
+		Tolerance: loop.Tolerance{Relative: tolerance[0], Absolute: tolerance[1]},
 		MaxTime:   time.Duration(min(o.MaxSeconds, forever)*float64(time.Second)) + time.Nanosecond,
 		MaxBoxes:  o.MaxBoxes, MaxSteps: o.MaxSteps, MaxBytes: o.MaxBytes, Threads: o.Threads,
-		Report: func(record adaquad.Record) { r.call.progress.Store(&record) },
+		Report: func(record loop.Record) { r.call.progress.Store(&record) },
 	}
 	if o.Threshold != nil {
-		s.Threshold, s.Marking = &in.Exactly(1, o.Threshold)[0], adaquad.Greedy{Theta: thresholdTheta}
+		s.Threshold, s.Marking = &in.Exactly(1, o.Threshold)[0], loop.Greedy{Theta: thresholdTheta}
 	}
 	if o.Method.Kind == "intervals" {
-		s.Marking, s.Refinement = adaquad.Dorfler{Theta: o.Method.Theta}, adaquad.Half{}
+		s.Marking, s.Refinement = loop.Dorfler{Theta: o.Method.Theta}, loop.Half{}
 		if o.Method.Refinement == "holder" {
-			s.Refinement = adaquad.Holder{Rho: o.Method.Rho}
+			s.Refinement = loop.Holder{Rho: o.Method.Rho}
 		}
 	}
-	return must(r.run.question.Problem(o.Method.enclosures(s.Tolerance.Relative))), s
+	return o.Method.enclosures(s.Tolerance.Relative), s
 }

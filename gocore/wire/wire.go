@@ -11,17 +11,18 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/adaquad/adaquad/gocore/adaquad"
 	"github.com/adaquad/adaquad/gocore/internal/codec"
 	"github.com/adaquad/adaquad/gocore/internal/fault"
 	"github.com/adaquad/adaquad/gocore/internal/fpenv"
+	"github.com/adaquad/adaquad/gocore/internal/loop"
+	"github.com/adaquad/adaquad/gocore/internal/memory"
 )
 
 // Call is an operation under way.
 type Call struct {
 	cancel   context.CancelFunc
 	done     chan struct{}
-	progress atomic.Pointer[adaquad.Record]
+	progress atomic.Pointer[loop.Record]
 	reply    []byte
 	result   *Run
 }
@@ -34,6 +35,8 @@ type request struct {
 	run     *Run
 	message []byte
 	out     codec.Writer
+	// releases are called when the operation has ended.
+	releases []func()
 }
 
 type reply = map[string]any
@@ -47,19 +50,35 @@ var operationsOnRuns = map[string]func(*request) reply{
 	"save": save, "deal": deal, "solve": solve,
 }
 
-// Begin starts the operation that the message names, on a run if it needs one. It keeps the message.
+// Begin copies a message, and starts the operation that it names, on a run if it needs one.
 func Begin(run *Run, message []byte) *Call {
 	ctx, cancel := context.WithCancel(context.Background())
 	c := &Call{cancel: cancel, done: make(chan struct{})}
-	r := &request{ctx: ctx, stop: new(atomic.Bool), call: c, run: run, message: message}
+	r := &request{stop: new(atomic.Bool), call: c, run: run}
 	context.AfterFunc(ctx, func() { r.stop.Store(true) })
+	// Outside the queue this cannot wait, which would keep the caller from its signals.
+	err := r.keep(ctx, message)
+	ctx, leave := memory.Join(ctx)
+	r.ctx, r.releases = ctx, []func(){leave}
 	go func() {
 		defer close(c.done)
-		if err := r.serve(); err != nil {
+		if err == nil {
+			err = r.serve()
+		}
+		if err != nil {
 			c.reply, c.result = failure(err), nil
+		}
+		for _, release := range r.releases {
+			release()
 		}
 	}()
 	return c
+}
+
+func (r *request) keep(ctx context.Context, message []byte) (err error) {
+	defer fault.Recover(&err)
+	r.message = append(memory.Slice[byte](ctx, len(message), "the request"), message...)
+	return nil
 }
 
 func (r *request) serve() (err error) {
@@ -85,19 +104,21 @@ func failure(err error) []byte {
 		kind = "invalid"
 	} else if errors.Is(err, fault.ErrUnsupported) {
 		kind = "unsupported"
+	} else if errors.Is(err, fault.ErrStopped) {
+		kind = "stopped"
 	}
 	return new(codec.Writer).Message(reply{"error": kind, "message": err.Error()})
 }
 
-func must[T any](value T, err error) T {
-	check(err)
-	return value
+// claimToRead claims the memory of what a message unfolds into.
+func (r *request) claimToRead(message []byte) (release func()) {
+	return memory.Claim(r.ctx, codec.UnfoldedBytes(message), "reading the request")
 }
 
-func check(err error) {
-	if err != nil {
-		panic(err)
-	}
+// claimForReply claims the memory of a reply with so many numbers, until the call ends. They are
+// gathered, put into a payload and into a message, and then copied twice by the caller.
+func (r *request) claimForReply(numbers int, what string) {
+	r.releases = append(r.releases, memory.Claim(r.ctx, 5*8*float64(numbers), what))
 }
 
 // Wait reports whether the operation ended in this time.

@@ -81,7 +81,7 @@ class Bound(Interval):
         cls, question: Question, options: Options, outcome: _core.Outcome, seconds: float
     ) -> Bound:
         """The bound of an operation that replied with a run's summary."""
-        reply, kept = outcome.reply, ("history", "estimate", "witness")
+        reply, kept = outcome.reply, ("history", "estimate", "witness", "trouble")
         # Copies, so that a large reply is not kept alive by views of it.
         summary = {key: reply[key].copy() if key in reply else None for key in kept}
         summary["status"] = reply["status"]

@@ -25,7 +25,20 @@ Keep: TypeAlias = "Callable[[Callable[[], Outcome]], None]"
 
 POLL_SECONDS = 0.04
 _USUAL_REPLY_BYTES = 4096
-_ERRORS = {"invalid": ValueError, "unsupported": UnsupportedError, "internal": RuntimeError}
+# The most values of `values`, in all and in one call of the core.
+_MOST_VALUES, _VALUES_AT_ONCE = 2 * _graph.MAX_NUMBERS, 2**22
+
+
+class Stopped(RuntimeError):
+    """An operation was stopped before it had anything to hand over."""
+
+
+_ERRORS = {
+    "invalid": ValueError,
+    "unsupported": UnsupportedError,
+    "stopped": Stopped,
+    "internal": RuntimeError,
+}
 
 
 class _Core(NamedTuple):
@@ -185,5 +198,15 @@ def _address(data: bytes | bytearray) -> int:
 
 def values(node: _graph.Node, points: Floats) -> Floats:
     """Plain values at an `(n, dim)` array of points."""
-    request = {"nodes": _graph.flatten([node])[0], "dim": points.shape[1], "points": points}
-    return np.array(call("values", request).reply["values"]).reshape(len(points), node.width)
+    count, dim = points.shape
+    if count * node.width > _MOST_VALUES:
+        raise ValueError(
+            f"{count:,} points with {node.width:,} outputs are too many for one call; the limit is"
+            f" {_MOST_VALUES:,} values"
+        )
+    request = {"nodes": _graph.flatten([node])[0], "dim": dim}
+    found, step = np.empty((count, node.width)), max(_VALUES_AT_ONCE // max(node.width, dim), 1)
+    for first in range(0, max(count, 1), step):
+        reply = call("values", {**request, "points": points[first : first + step]}).reply
+        found[first : first + step] = reply["values"].reshape(-1, node.width)
+    return found

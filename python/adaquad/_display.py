@@ -53,11 +53,24 @@ def advice(bound: Bound) -> str:
     if math.isinf(bound.lower) or math.isinf(bound.upper):
         if not bound.boxes:
             return step
-        cause = "The function may be unbounded or undefined; .plot_partition() shows where."
+        cause = f"The function may be unbounded or undefined{trouble(bound)}."
         return cause if bound.status == "rounding limit" else f"{step} {cause}"
     if 0 in bound and bound._options.atol == 0:
         return f"{step} If the true value is zero, no rtol can be met: give atol."
     return step
+
+
+def trouble(bound: Bound) -> str:
+    """Where no finite bound was found, as the end of a sentence."""
+    point = bound._summary.get("trouble")
+    if point is None:
+        return "; .plot_partition() shows where"
+    names = coordinate_names(bound.function, len(point))
+    # The search for the place ends a few doubles away from zero.
+    values = [x if abs(x) > 1e-150 else 0 for x in point]
+    places = [f"{name} = {x:.6g}" for name, x in zip(names, values, strict=True)]
+    listed = ", ".join(places if len(places) <= 8 else [*places[:8], "..."])
+    return f" near {listed}; .plot_partition() shows all such places"
 
 
 def work(bound: Bound | ErrorBound) -> str:

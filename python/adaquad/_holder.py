@@ -43,7 +43,7 @@ class Holder:
                 " multiprocessing.get_context('spawn')"
             )
         if self.tree_of:
-            return _core.call("restart", run=self.tree_of.get(deadline))
+            return _core.call("restart", run=self.tree_of.get(deadline), deadline=deadline)
         if self.saved:
             return _core.call("load", {"run": self.saved, "question": self.question.encode()})
         return _core.call("open", {"question": self.question.encode()}, deadline=deadline)

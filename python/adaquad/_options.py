@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
-import functools
 import math
-import os
-import pathlib
-import resource
+import time
 from typing import Any, TypedDict
 
 import numpy as np
@@ -76,6 +72,13 @@ class Options:
         """What `refine` goes on with: the tolerances and the method."""
         return Options(self.rtol, self.atol, method=self.method)
 
+    def since(self, start: float) -> Options:
+        """These options, with the caller's budget of time counted from a `time.perf_counter`."""
+        if self.max_seconds is None:
+            return self
+        left = self.max_seconds - (time.perf_counter() - start)
+        return dataclasses.replace(self, max_seconds=max(left, 0))
+
     @property
     def seconds(self) -> float:
         """The budget of time that applies."""
@@ -90,7 +93,6 @@ class Options:
             "max_seconds": min(self.seconds, _LARGEST_COUNT),
             "max_boxes": self.max_boxes,
             "max_steps": self.max_steps,
-            "max_bytes": _partition_bytes(),
             "threads": self.threads,
         }
 
@@ -118,21 +120,3 @@ def _check(name: str, value: Any) -> Any:
     if name != "threshold" and number < 0:
         raise ValueError(f"{name} must not be negative, but is {number}")
     return number
-
-
-def _partition_bytes() -> int:
-    """A quarter of the memory that this process may have, and at most 4 GiB."""
-    limits = [16 * 2**30, _machine_bytes()]
-    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
-    if address_space != resource.RLIM_INFINITY:
-        limits.append(address_space // 4)  # Go reserves far more than it uses
-    return min(limits) // 4
-
-
-@functools.cache
-def _machine_bytes() -> int:
-    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with contextlib.suppress(OSError, ValueError):  # no such control group, or "max"
-            limits.append(int(pathlib.Path("/sys/fs/cgroup", name).read_text()))
-    return min(limits)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -104,7 +105,9 @@ def lipschitz(
 
 def _ask(kind: str, f: Any, domain: Domain | Sides, keywords: Keywords, **details: Any) -> Bound:
     options, place = _options.Options().updated(keywords), as_domain(domain)
-    return ask(Question(kind, as_function(f, place._hull), place, **details), options)
+    start = time.perf_counter()
+    question = Question(kind, as_function(f, place._hull), place, **details)
+    return ask(question, options.since(start))
 
 
 def enclose(

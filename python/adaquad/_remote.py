@@ -37,9 +37,9 @@ def advance(
     deadline = start + options.seconds
     outcome = _core.call("summary", run=run)
     first_steps, first_boxes = _spent(outcome)
-    asked, exponent = question.encode(), outcome.reply["exponent"]
-    source = {"question": asked, "exponent": exponent, "adaquad": __version__}
-    name = f"{hashlib.sha256(asked).hexdigest()} {exponent} {__version__}"
+    asked = question.encode()
+    source = {"question": asked, "adaquad": __version__}
+    name = f"{hashlib.sha256(asked).hexdigest()} {__version__}"
     pool = Pool(options.executor, solve, name)
     results: list[bytes | None] = []
     idle_rounds = 0

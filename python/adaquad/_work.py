@@ -29,7 +29,10 @@ class Work:
     def advance(self, options: Options, watch: _core.Watch | None) -> Bound:
         """Go on until the options end the run, here or on their executor."""
         deadline = self._start + options.seconds
-        run = self._before._holder.get(deadline)
+        try:
+            run = self._before._holder.get(deadline)
+        except _core.Stopped:  # it waited for memory, or for its witness
+            return self._before._relabelled("time limit", self._options)
         left = dataclasses.replace(options, max_seconds=max(deadline - time.perf_counter(), 0))
         if options.executor is None:
             request = {"options": left.record()}

@@ -272,7 +272,8 @@ def test_harmless_kinks_are_accepted():
 
 def test_a_singular_network_gets_no_finite_bound():
     x, y = aq.coordinates(2)
-    error = poisson(aq.log(x**2 + y**2), UNIT * 2, max_boxes=2000)  # harmonic, but for the corner
+    with pytest.warns(aq.NotConvergedWarning, match="near x = 0, y = 0"):
+        error = poisson(aq.log(x**2 + y**2), UNIT * 2)  # harmonic, but for the corner
     assert error.sup == error.l2 == math.inf
     assert "unbounded" in repr(error)
 

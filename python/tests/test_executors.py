@@ -178,6 +178,7 @@ def test_a_finished_dask_result_that_is_lost_does_not_hold_up_the_time_limit(mon
     from distributed import Client, Future, LocalCluster
 
     settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    settings["threads_per_worker"] = 1  # so that there is one task, and one result to lose
     fetch, lost = Future.result, []
 
     def lose_the_worker_and_fetch(future, *timeout):

@@ -120,6 +120,54 @@ def test_up_to_a_limit_is_a_valid_bound(call, truth, status):
     assert run(code).strip() == f"True True {status}"
 
 
+def test_the_corners_of_a_partition_in_many_coordinates_are_refused():
+    code = """
+x, y, *_ = aq.coordinates(4096)
+line = [(0, 1)] * 2 + [0.5] * 4094
+bound = aq.norm(aq.sin(200 * x * y), line, method=aq.Intervals(), max_boxes=100_000)
+try:
+    bound.partition
+except aq.UnsupportedError as error:
+    print(error)
+print(bound.refine(max_boxes=100).status)
+"""
+    assert "corners of the partition would take" in (printed := run(code))
+    assert printed.endswith("box limit\n")
+
+
+def test_the_most_values_fit():
+    code = "v = aq.stack([x] * 1000)(np.ones((100_000, 1)))\nprint(v.shape, v.min(), v.max())"
+    assert run(code).strip() == "(100000, 1000) 1.0 1.0"
+
+
+def test_threads_take_turns_with_the_memory():
+    code = """
+import concurrent.futures
+f = net(3, 4000, 1)
+ask = lambda _: aq.norm(f, cube(3), method=aq.Taylor(12), threads=1, max_steps=0)
+with concurrent.futures.ThreadPoolExecutor(8) as pool:
+    bounds = list(pool.map(ask, range(8)))
+print({(b.lower, b.upper) for b in bounds} == {(ask(0).lower, ask(0).upper)}, bounds[0].boxes)
+"""
+    assert run(code).strip() == "True 1"
+
+
+def test_kept_results_count_against_the_memory():
+    code = """
+kept, ask = [], lambda: aq.integral(x, cube(1), rtol=1e-12, method=aq.Intervals(0.99))
+first = ask()
+try:
+    while len(kept) < 100:
+        kept.append(first.refine(max_steps=0))
+except aq.UnsupportedError as error:
+    print(error)
+del kept
+print(0.5 in first.refine(max_steps=0))
+"""
+    assert "let go of earlier results" in (printed := run(code))
+    assert printed.endswith("True\n")
+
+
 def test_a_hessian_too_wide_for_hess_gets_the_natural_extension():
     code = """
 f, point = net(1, 2000, 8, 8, 1), aq.Box([0.5])

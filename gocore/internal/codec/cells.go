@@ -3,7 +3,7 @@ package codec
 import (
 	"math"
 
-	"github.com/adaquad/adaquad/gocore/adaquad"
+	"github.com/adaquad/adaquad/gocore/internal/loop"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
 
@@ -12,7 +12,7 @@ const findings = 8
 
 const enclosedFlag, outsideFlag = 1, 2
 
-func appendFindings(numbers []float64, c *adaquad.Cell) []float64 {
+func appendFindings(numbers []float64, c *loop.Cell) []float64 {
 	flags := 0.0
 	if c.Enclosed {
 		flags += enclosedFlag
@@ -32,7 +32,7 @@ func index(x float64, count int) int {
 	return int(x)
 }
 
-func setFindings(c *adaquad.Cell, numbers []float64) {
+func setFindings(c *loop.Cell, numbers []float64) {
 	axis := func(k int) int16 { return int16(index(numbers[k], max(len(c.Box), 1))) }
 	flags := index(numbers[7], 4)
 	c.Enclosure, c.Estimate, c.Floor = interval.Interval{Lo: numbers[0], Hi: numbers[1]}, numbers[2], numbers[3]
@@ -43,8 +43,11 @@ func setFindings(c *adaquad.Cell, numbers []float64) {
 	}
 }
 
+// CellNumbers is the length of a loose cell with so many sides.
+func CellNumbers(sides int) int { return 1 + 2*sides + findings }
+
 // Cells adds loose cells to the payload: for each its root, its sides and its findings.
-func (w *Writer) Cells(cells []adaquad.Cell) *Span {
+func (w *Writer) Cells(cells []loop.Cell) *Span {
 	var numbers []float64
 	for i := range cells {
 		numbers = append(numbers, float64(cells[i].Root))
@@ -57,12 +60,12 @@ func (w *Writer) Cells(cells []adaquad.Cell) *Span {
 }
 
 // Cells reads loose cells, each of which must lie in its root.
-func (r *Reader) Cells(s *Span, roots [][]interval.Interval) (cells []adaquad.Cell) {
+func (r *Reader) Cells(s *Span, roots [][]interval.Interval) (cells []loop.Cell) {
 	for numbers := r.Floats(s); len(numbers) > 0; {
 		root := index(numbers[0], len(roots))
 		sides := 1 + 2*len(roots[root])
 		Pick(numbers, sides+findings-1)
-		cell := adaquad.Cell{Root: int32(root), Box: Intervals(numbers[1:sides])}
+		cell := loop.Cell{Root: int32(root), Box: Intervals(numbers[1:sides])}
 		for axis, side := range cell.Box {
 			if !(roots[root][axis].Lo <= side.Lo && side.Lo < side.Hi && side.Hi <= roots[root][axis].Hi) {
 				panic(malformed("a cell lies outside the domain"))
@@ -75,7 +78,7 @@ func (r *Reader) Cells(s *Span, roots [][]interval.Interval) (cells []adaquad.Ce
 }
 
 // Witness adds the best value of a maximum, and if there is one, its root and point.
-func (w *Writer) Witness(best adaquad.Cell) *Span {
+func (w *Writer) Witness(best loop.Cell) *Span {
 	if best.Witness == nil {
 		return nil
 	}
@@ -83,8 +86,8 @@ func (w *Writer) Witness(best adaquad.Cell) *Span {
 }
 
 // Witness reads what Writer.Witness wrote.
-func (r *Reader) Witness(s *Span, roots [][]interval.Interval) adaquad.Cell {
-	best := adaquad.Cell{Enclosure: interval.Entire()}
+func (r *Reader) Witness(s *Span, roots [][]interval.Interval) loop.Cell {
+	best := loop.Cell{Enclosure: interval.Entire()}
 	if s == nil {
 		return best
 	}

@@ -61,6 +61,14 @@ const longestHeader = 64 << 20
 
 func malformed(what string) error { return fault.Invalid("malformed data: %s", what) }
 
+// UnfoldedBytes is about the most memory that reading a message takes. Text grows the most.
+func UnfoldedBytes(message []byte) float64 {
+	if len(message) < 4 {
+		return 0
+	}
+	return 6*float64(min(int(binary.LittleEndian.Uint32(message)), len(message), longestHeader)) + 2*float64(len(message))
+}
+
 // Read fills in the header.
 func Read(message []byte, header any) *Reader {
 	if len(message) < 4 || uint64(binary.LittleEndian.Uint32(message)) > uint64(len(message)-4) {

@@ -27,7 +27,7 @@ func Ball(center []float64, radius float64) *Domain {
 	distance, reach := graph.Input(dim).At(dim-1), interval.Interval{Lo: 0, Hi: radius}
 	if dim == 1 {
 		reach.Lo = -radius
-		d.Patches = []Patch{{Roots: []graph.Box{{reach}}, Chart: graph.Op("add", graph.Const(center...), distance)}}
+		d.Patches = []Patch{{Roots: []graph.Box{{reach}}, Chart: &Chart{Map: graph.Op("add", graph.Const(center...), distance)}}}
 		return d
 	}
 	patch := d.shell(dim, distance)
@@ -51,7 +51,7 @@ func (d *Domain) shell(parameters int, distance *graph.Expr) Patch {
 		rest = graph.Op("mul", rest, graph.Op("sin", angle))
 	}
 	chart := graph.Op("add", graph.Const(d.center...), graph.Op("concat", append(offsets, rest)...))
-	return Patch{Roots: []graph.Box{root}, Chart: chart, Weight: weight}
+	return Patch{Roots: []graph.Box{root}, Chart: &Chart{Map: chart, Weight: weight}}
 }
 
 func (d *Domain) sphere() *Domain {
@@ -59,7 +59,7 @@ func (d *Domain) sphere() *Domain {
 	surface := &Domain{Dim: d.Dim, Free: d.Free, Surface: slices.Concat([]float64{sphereMark, d.radius}, d.center)}
 	if d.Dim == 1 {
 		for _, op := range []string{"sub", "add"} {
-			surface.Patches = append(surface.Patches, Patch{Roots: []graph.Box{{}}, Chart: graph.Op(op, center, radius)})
+			surface.Patches = append(surface.Patches, Patch{Roots: []graph.Box{{}}, Chart: &Chart{Map: graph.Op(op, center, radius)}})
 		}
 	} else {
 		surface.Patches = []Patch{d.shell(d.Dim-1, radius)}

@@ -14,7 +14,8 @@ import (
 
 // Domain is a set with a measure.
 type Domain struct {
-	Dim     int
+	Dim int
+	// Patches is empty if boxes that were taken away cover the domain.
 	Patches []Patch
 	// Free lists the coordinates that are not fixed.
 	Free []int
@@ -23,6 +24,8 @@ type Domain struct {
 	// Surface is not nil for a boundary, and then names it for graph's WithNormal.
 	Surface  []float64
 	IsConvex bool
+	// MayHaveThinParts says that some of its points may lie away from all its volume.
+	MayHaveThinParts bool
 
 	// sides is set for a whole box, and center for a whole ball.
 	sides  graph.Box
@@ -34,30 +37,6 @@ type Domain struct {
 
 // A Surface is boxMark and each side's ends, or sphereMark, the radius and the center.
 const boxMark, sphereMark = 0, 1
-
-// Patch is a part of a domain with one chart. Patches overlap only in null sets.
-type Patch struct {
-	// Roots are boxes of parameters, without a side that is a single point.
-	Roots []graph.Box
-	// Chart maps the parameters into space, and Weight, if not nil, is its density.
-	Chart, Weight *graph.Expr
-	// Normal is the outward unit normal of a surface, as a function of space.
-	Normal *graph.Expr
-	// sides is set if the chart does no more than fix some coordinates.
-	sides graph.Box
-	// holes are the boxes of parameters that were taken away. The roots still touch them.
-	holes []graph.Box
-}
-
-// IsInHole reports whether a point of the roots lies on a box that was taken away.
-func (p *Patch) IsInHole(point graph.Box) bool {
-	return slices.ContainsFunc(p.holes, func(hole graph.Box) bool {
-		return slices.EqualFunc(hole, point, func(side, x interval.Interval) bool { return side.Contains(x.Lo) })
-	})
-}
-
-// Vars is the number of parameters.
-func (p *Patch) Vars() int { return p.Chart.Dim }
 
 // Box is a box; a side that is a single point fixes its coordinate.
 func Box(sides graph.Box) *Domain {
@@ -112,7 +91,7 @@ func flatPatch(sides graph.Box) Patch {
 			parts = append(parts, graph.Const(side.Lo))
 		}
 	}
-	return Patch{Roots: []graph.Box{pick(sides, free)}, Chart: graph.Op("concat", parts...), sides: sides}
+	return Patch{Roots: []graph.Box{pick(sides, free)}, Chart: &Chart{Map: graph.Op("concat", parts...), sides: sides}}
 }
 
 // Sides returns the sides of a whole box, and nil for any other domain.
@@ -151,7 +130,7 @@ func (d *Domain) Boundary(axes ...int) *Domain {
 
 // cut is a twin of d that is no longer a whole box or ball.
 func (d *Domain) cut() *Domain {
-	return &Domain{Dim: d.Dim, Patches: d.Patches, Free: d.Free, Region: d.Region, Surface: d.Surface}
+	return &Domain{Dim: d.Dim, Patches: d.Patches, Free: d.Free, Region: d.Region, Surface: d.Surface, MayHaveThinParts: d.MayHaveThinParts}
 }
 
 // Where keeps the points at which every entry of g is at most zero.
@@ -160,7 +139,7 @@ func (d *Domain) Where(g *graph.Expr) *Domain {
 		panic(fault.Invalid("where got a function of %d coordinates, but the domain has %d", g.Dim, d.Dim))
 	}
 	result, condition := d.cut(), atom(g)
-	result.Region = both(d.Region, condition)
+	result.Region, result.MayHaveThinParts = both(d.Region, condition), true
 	if d.member != nil {
 		result.member = both(d.member, condition)
 	}
@@ -179,7 +158,9 @@ func (d *Domain) Minus(other *Domain) *Domain {
 	if d.member != nil {
 		result.member = both(d.member, outside)
 	}
-	if other.sides == nil || !d.Patches[0].IsFlat() {
+	if other.sides == nil || slices.ContainsFunc(d.Patches, func(p Patch) bool { return p.sides == nil }) {
+		// A whole box or ball is closed, and leaves an open set. What was cut from one need not be.
+		result.MayHaveThinParts = result.MayHaveThinParts || (other.sides == nil && other.center == nil)
 		result.Region = both(d.Region, outside)
 		return result
 	}
@@ -191,43 +172,7 @@ func (d *Domain) Minus(other *Domain) *Domain {
 			checkPieces(roots, d.Dim)
 		}
 	}
-	if len(result.Patches) == 0 {
-		panic(fault.Invalid("the domain is empty: the box that is taken away covers it"))
-	}
 	return result
-}
-
-// remove takes a box away from the roots of a flat patch, and leaves boxes again.
-func (p *Patch) remove(hole graph.Box) {
-	for axis, side := range p.sides {
-		if side.IsPoint() && !hole[axis].Contains(side.Lo) {
-			return
-		}
-	}
-	hole = pick(hole, freeAxes(p.sides))
-	var roots []graph.Box
-	for _, root := range p.Roots {
-		overlaps := true
-		for k, side := range root {
-			overlaps = overlaps && hole[k].Lo < side.Hi && side.Lo < hole[k].Hi
-		}
-		if !overlaps {
-			roots = append(roots, root)
-			continue
-		}
-		core := slices.Clone(root)
-		for k, side := range root {
-			for _, slab := range []interval.Interval{{Lo: side.Lo, Hi: hole[k].Lo}, {Lo: hole[k].Hi, Hi: side.Hi}} {
-				if slab.Lo < slab.Hi {
-					core[k] = slab
-					roots = append(roots, slices.Clone(core))
-					checkPieces(len(roots), len(root))
-				}
-			}
-			core[k] = side.Intersect(hole[k])
-		}
-	}
-	p.Roots, p.holes = roots, append(slices.Clip(p.holes), hole)
 }
 
 // mostSides limits the boxes or faces of a domain, times its dimension.
@@ -239,6 +184,3 @@ func checkPieces(count, dim int) {
 			" describe holes with where, or take a few faces at a time", mostSides/max(dim, 4), dim))
 	}
 }
-
-// IsFlat reports whether the chart does no more than fix some coordinates.
-func (p *Patch) IsFlat() bool { return p.sides != nil }

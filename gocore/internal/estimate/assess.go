@@ -3,8 +3,8 @@ package estimate
 import (
 	"math"
 
-	"github.com/adaquad/adaquad/gocore/adaquad"
 	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/internal/loop"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
 
@@ -13,7 +13,7 @@ type Assessment struct {
 	Sup, L2 Total
 	// Status is Converged if both totals meet the tolerance, Decided if each meets it or lies on
 	// one side of the threshold, and otherwise empty.
-	Status adaquad.Status
+	Status loop.Status
 	Needs  map[Part]Need
 }
 
@@ -36,7 +36,7 @@ type Contribution struct {
 // Need is what the totals ask of a part.
 type Need struct {
 	// Final is its share of the totals' tolerance, and Next that of the coming stage.
-	Final, Next adaquad.Tolerance
+	Final, Next loop.Tolerance
 	// IsDone says that it meets Final. IsWanted says that a total waits for it to meet Next.
 	IsDone, IsWanted bool
 }
@@ -52,15 +52,15 @@ const stride = 8
 // equal shares per term. A minimum or maximum is no wider than its product with the smallest lower
 // end or the largest upper end. So a total whose parts meet their needs meets its goal too, up to
 // the rounding of the weights.
-func (e Estimate) Assess(parts map[Part]interval.Interval, tolerance adaquad.Tolerance, threshold *float64) Assessment {
-	a := Assessment{Sup: e.sup.evaluate(parts), L2: e.l2.evaluate(parts), Status: adaquad.Converged, Needs: map[Part]Need{}}
+func (e Estimate) Assess(parts map[Part]interval.Interval, tolerance loop.Tolerance, threshold *float64) Assessment {
+	a := Assessment{Sup: e.sup.evaluate(parts), L2: e.l2.evaluate(parts), Status: loop.Converged, Needs: map[Part]Need{}}
 	for k, f := range []formula{e.sup, e.l2} {
 		value := []Total{a.Sup, a.L2}[k].Value
 		isDecided := threshold != nil && !value.Contains(*threshold)
 		switch {
 		case tolerance.IsMet(value):
 		case isDecided && a.Status != "":
-			a.Status = adaquad.Decided
+			a.Status = loop.Decided
 		default:
 			a.Status = ""
 		}
@@ -93,12 +93,12 @@ func (a Assessment) Lagging() Total {
 
 // share is a part's tolerance for a total whose width should fall to goal. It steers the work, and
 // so needs no directed rounding.
-func (f formula) share(goal float64, tolerance adaquad.Tolerance, p product) adaquad.Tolerance {
+func (f formula) share(goal float64, tolerance loop.Tolerance, p product) loop.Tolerance {
 	absolute := goal / float64(2*len(f)) / p.weight.Hi
 	if !(absolute < math.MaxFloat64) {
 		absolute = math.MaxFloat64 // any bounded enclosure will do
 	}
-	return adaquad.Tolerance{Relative: tolerance.Relative / 2, Absolute: absolute}
+	return loop.Tolerance{Relative: tolerance.Relative / 2, Absolute: absolute}
 }
 
 func (f formula) evaluate(parts map[Part]interval.Interval) (total Total) {

@@ -8,8 +8,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/adaquad/adaquad/gocore/adaquad"
 	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/internal/loop"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
 
@@ -17,7 +17,7 @@ type parts = map[Part]interval.Interval
 
 var (
 	allParts = []Part{ResidualSup, ResidualL2, BoundarySup, BoundaryL2, InitialSup, InitialL2}
-	usual    = adaquad.Tolerance{Relative: 1e-4}
+	usual    = loop.Tolerance{Relative: 1e-4}
 )
 
 func between(lo, hi float64) interval.Interval { return interval.Interval{Lo: lo, Hi: hi} }
@@ -131,7 +131,7 @@ func TestMeetingTheNeedsConverges(t *testing.T) {
 			}
 		}
 		a := e.Assess(given, usual, nil)
-		require.Equal(t, adaquad.Converged, a.Status)
+		require.Equal(t, loop.Converged, a.Status)
 		for part, need := range a.Needs {
 			require.True(t, need.IsDone)
 			require.Greater(t, given[part].Width(), 1e-15, "a part was refined far past the totals' needs")
@@ -150,7 +150,7 @@ func TestAZeroPartWaitsForAWideOne(t *testing.T) {
 func TestAThresholdMustDecideBothTotals(t *testing.T) {
 	// The totals are [1, 2] and about [0.1, 0.2].
 	given := with(parts{ResidualSup: between(8, 16), ResidualL2: between(1, 2)})
-	for threshold, want := range map[float64]adaquad.Status{3: adaquad.Decided, 1.5: "", 0.5: adaquad.Decided, 0.15: "", 0.01: adaquad.Decided} {
+	for threshold, want := range map[float64]loop.Status{3: loop.Decided, 1.5: "", 0.5: loop.Decided, 0.15: "", 0.01: loop.Decided} {
 		a := Poisson(box(1)).Assess(given, usual, &threshold)
 		assert.Equal(t, want, a.Status, threshold)
 		assert.Equal(t, threshold == 1.5, a.Needs[ResidualSup].IsWanted, threshold)

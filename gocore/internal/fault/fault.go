@@ -2,6 +2,7 @@
 package fault
 
 import (
+	"context"
 	"errors"
 	"fmt"
 )
@@ -11,6 +12,11 @@ var (
 	ErrInvalid = errors.New("invalid input")
 	// ErrUnsupported marks a sensible question that cannot be certified.
 	ErrUnsupported = errors.New("cannot be certified")
+	// ErrStopped says that work was given up because its context ended. It is no failure: a run
+	// that meets it ends with what it has.
+	ErrStopped error = refusal{context.Canceled, "the work was stopped"}
+	// ErrOutOfTime is the cause with which a budget of time ends a context.
+	ErrOutOfTime = errors.New("the time is up")
 )
 
 type refusal struct {
@@ -40,4 +46,12 @@ func Recover(err *error) {
 	default:
 		*err = fmt.Errorf("a fault in adaquad itself, please report it: %v", cause)
 	}
+}
+
+// Must refuses by panicking, for Recover to catch.
+func Must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
 }

@@ -1,6 +1,10 @@
 package graph
 
-import "github.com/adaquad/adaquad/gocore/internal/taylor"
+import (
+	"context"
+
+	"github.com/adaquad/adaquad/gocore/internal/taylor"
+)
 
 // Branch is a choice by the sign of a test.
 type Branch struct {
@@ -8,6 +12,18 @@ type Branch struct {
 	ID      TestID
 	CanJump bool
 }
+
+// JumpRule says which values count where the test of a jump is zero, if that set has no volume.
+type JumpRule int
+
+const (
+	// IgnoreNullSets counts none, which is right for integrals and essential extremes.
+	IgnoreNullSets JumpRule = iota
+	// KeepWrittenValues counts the value of a jump that was written. The slope of a kink has none.
+	KeepWrittenValues
+	// KeepAllValues also counts the slopes from both sides of a kink.
+	KeepAllValues
+)
 
 // TestID is the same for branches that test the very same function.
 type TestID struct{ step, entry, origin int }
@@ -35,11 +51,13 @@ func (e *Evaluator) branch(dst taylor.Model, s *step, j int) {
 			}
 		}
 	}
-	switch s.kind {
-	case kinkKind:
+	switch {
+	case s.kind == kinkKind:
 		e.Kink(dst, test, s.left, &signs)
-	case maxKind:
+	case s.kind == maxKind:
 		e.Max(dst, test, e.model(s.inputs[1], j), e.model(s.inputs[2], j), &signs)
+	case s.kind != selectKind:
+		panic(s.kind.unhandled())
 	default:
 		e.Select(dst, test, e.model(s.inputs[1], j), e.model(s.inputs[2], j), &signs)
 		if e.watch != nil {
@@ -53,7 +71,7 @@ func (e *Evaluator) branch(dst taylor.Model, s *step, j int) {
 // A test that only touches zero decides a continuous operation, whose branches agree there. It
 // decides a jump too if its zeros are a null set, as those of an analytic function are unless it
 // vanishes everywhere. So a kink on the edge of a box adds no slope, while a slice that lies
-// inside a jump gets the values of both sides.
+// inside a jump gets the values of both sides. OnJumps can ask for those null sets too.
 func (e *Evaluator) provedSign(s *step, test taylor.Model, lane int) int8 {
 	x := test.Known(lane)
 	if !(x.Lo >= 0 || x.Hi <= 0) {
@@ -61,7 +79,7 @@ func (e *Evaluator) provedSign(s *step, test taylor.Model, lane int) int8 {
 	}
 	if s.kind == selectKind && x.Contains(0) {
 		isAnalytic := e.rough[s.inputs[0].position]&(1<<lane) == 0
-		if !isAnalytic || !e.IsNonzeroAtCenter(test, lane) {
+		if !isAnalytic || !e.IsNonzeroAtCenter(test, lane) || e.OnJumps.countsOtherBranch(s, x.Hi > 0) {
 			return 0
 		}
 	}
@@ -71,8 +89,17 @@ func (e *Evaluator) provedSign(s *step, test taylor.Model, lane int) int8 {
 	return -1
 }
 
-// Steadiness gathers evidence, box by box, that no jump switches its branch.
-type Steadiness struct {
+// countsOtherBranch reports whether, on the zeros of a test that is positive elsewhere (or else
+// negative), a value counts that the select does not take elsewhere.
+func (rule JumpRule) countsOtherBranch(s *step, isPositive bool) bool {
+	if s.isSlope {
+		return rule == KeepAllValues
+	}
+	return rule != IgnoreNullSets && isPositive
+}
+
+// JumpWatch gathers evidence, box by box, that no jump switches its branch.
+type JumpWatch struct {
 	*Evaluator
 	// Unsure says, per lane of the last run, that a watched jump was left open.
 	Unsure [len(taylor.Signs{})]bool
@@ -84,8 +111,8 @@ type Steadiness struct {
 }
 
 // WatchJumps makes an evaluator that watches the jumps that were differentiated, or else all.
-func (p *Program) WatchJumps(degree int, all bool) *Steadiness {
-	w := &Steadiness{Evaluator: p.NewEvaluator(degree), seen: map[[2]int]int8{}}
+func (p *Program) WatchJumps(ctx context.Context, degree int, all bool) *JumpWatch {
+	w := &JumpWatch{Evaluator: p.NewEvaluator(ctx, degree), seen: map[[2]int]int8{}}
 	w.watch = func(s *step, entry int, signs *taylor.Signs) {
 		for lane, sign := range signs {
 			key := [2]int{s.position, entry}

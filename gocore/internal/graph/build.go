@@ -119,10 +119,20 @@ func (b *builder) kink(z *node, left float64) *node {
 	return b.add(node{kind: kinkKind, width: z.width, args: []*node{z}, left: left})
 }
 
+// choose is a select as it was written.
 func (b *builder) choose(test, positive, otherwise *node) *node {
+	return b.newSelect(test, positive, otherwise, false)
+}
+
+// chooseSlope is the derivative of something that is continuous, and has a kink where test is zero.
+func (b *builder) chooseSlope(test, positive, otherwise *node) *node {
+	return b.newSelect(test, positive, otherwise, true)
+}
+
+func (b *builder) newSelect(test, positive, otherwise *node, isSlope bool) *node {
 	b.sources[test] = cmp.Or(b.sources[test], test)
 	width := max(test.width, positive.width, otherwise.width)
-	return b.add(node{kind: selectKind, width: width, args: []*node{test, positive, otherwise}})
+	return b.add(node{kind: selectKind, width: width, args: []*node{test, positive, otherwise}, isSlope: isSlope})
 }
 
 // side is what a select takes its side by.
@@ -165,8 +175,8 @@ func (b *builder) gather(x *node, index []int) *node {
 	if x == nil || (len(index) == x.width && slices.Equal(index, count(x.width))) {
 		return x
 	}
-	switch x.kind {
-	case coordinatesKind, gatherKind:
+	switch {
+	case x.kind == coordinatesKind || x.kind == gatherKind:
 		inner := make([]int, len(index))
 		for k, i := range index {
 			inner[k] = x.index[i]
@@ -175,7 +185,7 @@ func (b *builder) gather(x *node, index []int) *node {
 			return b.gather(x.args[0], inner)
 		}
 		return b.coordinates(inner)
-	case concatKind:
+	case x.kind == concatKind:
 		b.spend(0, len(x.args)/numbersPerUnit)
 		first, lowest, highest := 0, slices.Min(index), slices.Max(index)
 		for _, part := range x.args {
@@ -212,10 +222,10 @@ func (b *builder) concat(parts []*node) *node {
 
 // rebuild makes the same operation on other arguments.
 func (b *builder) rebuild(n *node, args []*node) *node {
-	switch n.kind {
-	case gatherKind:
+	if n.kind == gatherKind {
 		return b.gather(args[0], n.index)
-	case concatKind:
+	}
+	if n.kind == concatKind {
 		return b.concat(args)
 	}
 	twin := *n
@@ -240,6 +250,9 @@ func (b *builder) substitute(n, inner *node, done map[*node]*node) *node {
 			args[i] = b.substitute(arg, inner, done)
 		}
 		result = b.rebuild(n, args)
+	}
+	if b.singularArguments[n] {
+		b.singularArguments[result] = true
 	}
 	done[n] = result
 	return result

@@ -11,6 +11,8 @@ import (
 // chain is a plain feed-forward network inside a graph, which the paper's Fval, Jac and Hess enclose.
 type chain struct {
 	id int
+	// isAnalytic says that no activation has a kink.
+	isAnalytic bool
 	*network.Network
 }
 
@@ -44,6 +46,7 @@ func (l *lowering) chainEndingAt(e *Expr) (*chain, *Expr) {
 	}
 	var layers []network.Layer
 	var activations []network.Activation
+	isAnalytic := true
 	for {
 		input, layer := e.Args[0], network.Layer{Bias: make([]float64, e.Width)}
 		layer.Weight = mat.NewDense(e.Width, input.Width, e.Args[1].Data)
@@ -56,6 +59,7 @@ func (l *lowering) chainEndingAt(e *Expr) (*chain, *Expr) {
 		if !ok || !isStoredLayer(input.Args[0]) {
 			break
 		}
+		isAnalytic = isAnalytic && elementaries[input.Op] != nil
 		activations, e = append(activations, activation), input.Args[0]
 	}
 	if len(activations) == 0 {
@@ -68,7 +72,7 @@ func (l *lowering) chainEndingAt(e *Expr) (*chain, *Expr) {
 		panic(fault.Invalid("%v", err))
 	}
 	l.chains++
-	return &chain{l.chains, net}, e.Args[0]
+	return &chain{l.chains, isAnalytic, net}, e.Args[0]
 }
 
 // deriveChain is the chain rule through the network's input.

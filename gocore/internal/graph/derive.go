@@ -83,7 +83,7 @@ func (b *builder) derive(n *node, d operator) *node {
 
 func (b *builder) applyRule(n *node, d operator) *node {
 	switch n.kind {
-	case constantKind:
+	case constantKind, chartDataKind:
 		return nil
 	case coordinatesKind:
 		return b.deriveCoordinates(n, d)
@@ -93,8 +93,10 @@ func (b *builder) applyRule(n *node, d operator) *node {
 		return b.faaDiBruno(n, d)
 	case selectKind, maxKind, chainKind:
 		return b.oneAxisAtATime(n, d)
+	case denseKind, gatherKind, concatKind, groupsKind, sumKind:
+		return b.deriveLinear(n, d)
 	}
-	return b.deriveLinear(n, d)
+	panic(n.kind.unhandled())
 }
 
 func (b *builder) deriveCoordinates(n *node, d operator) *node {
@@ -171,6 +173,9 @@ func (b *builder) faaDiBruno(n *node, d operator) *node {
 			inner = b.sum(z.width, parts...)
 		}
 		if inner != nil {
+			if n.partial {
+				b.singularArguments[z] = true
+			}
 			outer := b.outerDerivative(n, k)
 			terms = append(terms, term{outer.factor, b.mul(outer.node, inner)})
 		}
@@ -184,7 +189,7 @@ func (b *builder) outerDerivative(n *node, k int) term {
 	var result *node
 	switch {
 	case n.kind == kinkKind:
-		result = b.choose(z, b.constant(one), b.constant(interval.Point(n.left)))
+		result = b.chooseSlope(z, b.constant(one), b.constant(interval.Point(n.left)))
 	case n.fn.derivative != nil:
 		result = n.fn.derivative(b, z)
 	default:
@@ -244,9 +249,9 @@ func (b *builder) deriveBranches(n *node, axis []int) *node {
 	}
 	positive, otherwise = b.orZero(positive, n.width), b.orZero(otherwise, n.width)
 	if n.kind == maxKind {
-		return b.choose(test, positive, otherwise)
+		return b.chooseSlope(test, positive, otherwise)
 	}
-	return b.add(node{kind: selectKind, width: n.width, args: []*node{test, positive, otherwise}, steady: steady, origin: n.origin})
+	return b.add(node{kind: selectKind, width: n.width, args: []*node{test, positive, otherwise}, steady: steady, isSlope: n.isSlope, origin: n.origin})
 }
 
 // eachSplit visits every way to part the sorted axes in two, with its binomial weight.

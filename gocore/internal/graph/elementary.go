@@ -12,6 +12,9 @@ type elementary struct {
 	values func(x interval.Interval) interval.Interval
 	// outside reports that it is undefined on all of x. It is nil for a total function.
 	outside func(x interval.Interval) bool
+	// valuesBesideZero, for a function that is singular at zero, is its range on the rest of x.
+	valuesBesideZero   func(x interval.Interval) interval.Interval
+	vanishesOnlyAtZero bool
 	// derivative may be nil with an expansion. It must be undefined wherever the function is.
 	derivative func(b *builder, z *node) *node
 

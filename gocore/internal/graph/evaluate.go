@@ -1,9 +1,11 @@
 package graph
 
 import (
+	"context"
 	"math"
 	"sync/atomic"
 
+	"github.com/adaquad/adaquad/gocore/internal/memory"
 	"github.com/adaquad/adaquad/gocore/internal/simd"
 	"github.com/adaquad/adaquad/gocore/internal/taylor"
 	"github.com/adaquad/adaquad/gocore/interval"
@@ -15,6 +17,8 @@ type Evaluator struct {
 	// Decide, if set, is asked for the branch of a kink that the box leaves open. It may answer 0.
 	// The models then hold only where its answers do.
 	Decide func(lane int, branch Branch) int8
+	// OnJumps says what the models must hold on the set where a jump switches.
+	OnJumps JumpRule
 	// Undefined names, per lane, an operation that is proved undefined on the whole box.
 	Undefined [simd.Lanes]string
 	// Open counts, per lane, the branches that were left open, and OpenJumps those that can jump.
@@ -31,7 +35,8 @@ type Evaluator struct {
 }
 
 // NewEvaluator makes an evaluator. With degree 0 it serves single points best.
-func (p *Program) NewEvaluator(degree int) *Evaluator {
+func (p *Program) NewEvaluator(ctx context.Context, degree int) *Evaluator {
+	defer memory.Claim(ctx, p.Bytes(degree)+taylor.BasisBytes(p.Dim, degree), "enclosing this function")()
 	basis := taylor.NewBasis(p.Dim, degree)
 	e := &Evaluator{Workspace: basis.NewWorkspace(), program: p, rough: make([]uint8, len(p.steps))}
 	for _, shape := range p.buffers {
@@ -55,7 +60,7 @@ func (e *Evaluator) Output(output, entry int) taylor.Model {
 
 // Run computes the models on one to eight boxes. It gives up, with false, once stop is set.
 func (e *Evaluator) Run(boxes []Box, stop *atomic.Bool) bool {
-	clear(e.Strain)
+	clear(e.WideArgumentSlopes)
 	clear(e.rough)
 	e.Undefined, e.Open, e.OpenJumps = [simd.Lanes]string{}, [simd.Lanes]int{}, [simd.Lanes]int{}
 	for _, stage := range e.program.stages {
@@ -64,13 +69,13 @@ func (e *Evaluator) Run(boxes []Box, stop *atomic.Bool) bool {
 			continue
 		}
 		if first.kind == denseKind {
-			e.Dense(&e.vectors[first.buffer], first.weights.packed(), &e.vectors[first.inputs[0].buffer], first.bias)
+			e.Dense(&e.vectors[first.buffer], first.weights.packed(), &e.vectors[first.inputs[0].buffer], first.bias, stop)
 		}
 		for j := range first.width {
-			if stop != nil && stop.Load() {
-				return false
-			}
 			for _, s := range stage {
+				if stop != nil && stop.Load() {
+					return false
+				}
 				e.compute(s, j, boxes)
 			}
 		}
@@ -79,7 +84,7 @@ func (e *Evaluator) Run(boxes []Box, stop *atomic.Bool) bool {
 }
 
 func (e *Evaluator) compute(s *step, j int, boxes []Box) {
-	if e.program.HasJumps && (j == 0 || s.isEntrywise()) {
+	if e.program.HasJumps && (j == 0 || s.kind.isEntrywise()) {
 		e.inheritRoughness(s)
 	}
 	dst := e.model(s, j)
@@ -92,6 +97,14 @@ func (e *Evaluator) compute(s *step, j int, boxes []Box) {
 		}
 		e.SetCoordinate(dst, s.index[j], &sides)
 		return
+	case chartDataKind:
+		for lane := range simd.Lanes {
+			value := boxes[min(lane, len(boxes)-1)][e.program.Dim+s.index[j]]
+			dst.SetKnown(lane, value)
+			e.SetConstant(dst, lane, value)
+		}
+		return
+	case denseKind: // Run has computed all its entries at once
 	case gatherKind:
 		e.Copy(dst, e.model(s.inputs[0], s.index[j]))
 	case concatKind:
@@ -118,6 +131,10 @@ func (e *Evaluator) compute(s *step, j int, boxes []Box) {
 		e.applyOther(dst, s, j)
 	case kinkKind, selectKind, maxKind:
 		e.branch(dst, s, j)
+	case constantKind, chainKind:
+		fallthrough
+	default:
+		panic(s.kind.unhandled())
 	}
 	if s.known {
 		e.setKnown(dst, s, j)

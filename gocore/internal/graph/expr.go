@@ -133,22 +133,23 @@ func wholeBelow(limit int, values ...float64) bool {
 	return true
 }
 
-// must serves the short forms below, which panic with a refusal for fault.Recover to catch.
-func must(e *Expr, err error) *Expr {
-	if err != nil {
-		panic(err)
-	}
-	return e
+// Input is the point itself. Like the short forms below, it refuses by panicking.
+func Input(dim int) *Expr { return fault.Must(New("input", dim, nil)) }
+
+// chartDataOp is unknown to New, so that no message can hold one.
+const chartDataOp = "chart data"
+
+// ChartData is a number of a chart in dim parameters, such as a corner of a triangle. Each box
+// brings its own, behind its sides, so one program serves all charts of the same form.
+func ChartData(dim, index int) *Expr {
+	return &Expr{Op: chartDataOp, Width: 1, Dim: dim, Data: []float64{float64(index)}}
 }
 
-// Input is the point itself.
-func Input(dim int) *Expr { return must(New("input", dim, nil)) }
-
 // Const is a vector of exact numbers.
-func Const(values ...float64) *Expr { return must(New("const", len(values), values)) }
+func Const(values ...float64) *Expr { return fault.Must(New("const", len(values), values)) }
 
 // Op applies an operation that needs no data.
-func Op(op string, args ...*Expr) *Expr { return must(New(op, 0, nil, args...)) }
+func Op(op string, args ...*Expr) *Expr { return fault.Must(New(op, 0, nil, args...)) }
 
 // At is the vector of some entries.
 func (e *Expr) At(indices ...int) *Expr {
@@ -156,15 +157,15 @@ func (e *Expr) At(indices ...int) *Expr {
 	for k, i := range indices {
 		data[k] = float64(i)
 	}
-	return must(New("gather", len(data), data, e))
+	return fault.Must(New("gather", len(data), data, e))
 }
 
 // Sums adds up each of some equal runs of entries.
-func (e *Expr) Sums(groups int) *Expr { return must(New("sums", groups, nil, e)) }
+func (e *Expr) Sums(groups int) *Expr { return fault.Must(New("sums", groups, nil, e)) }
 
 // Diff is the n-th derivative along an axis.
 func (e *Expr) Diff(axis, n int) *Expr {
-	return must(New("diff", 0, []float64{float64(axis), float64(n)}, e))
+	return fault.Must(New("diff", 0, []float64{float64(axis), float64(n)}, e))
 }
 
 // Of is the composition e(inner).

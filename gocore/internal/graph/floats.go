@@ -1,9 +1,11 @@
 package graph
 
 import (
+	"context"
 	"math"
 	"sync/atomic"
 
+	"github.com/adaquad/adaquad/gocore/internal/memory"
 	"github.com/adaquad/adaquad/gocore/internal/simd"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
@@ -16,7 +18,8 @@ type Floats struct {
 }
 
 // NewFloats makes an evaluator.
-func (p *Program) NewFloats() *Floats {
+func (p *Program) NewFloats(ctx context.Context) *Floats {
+	defer memory.Claim(ctx, float64(p.entries)*8*simd.Lanes, "evaluating this function")()
 	f := &Floats{program: p}
 	for _, s := range p.steps {
 		values := make([]simd.Vec, s.width)
@@ -47,10 +50,11 @@ func (f *Floats) Run(points []Box, stop *atomic.Bool) bool {
 		out := f.values[s.position]
 		switch s.kind {
 		case constantKind:
-		case coordinatesKind:
-			for j, axis := range s.index {
+		case coordinatesKind, chartDataKind:
+			for j := range out {
+				side, _ := f.program.sideOf(s, j)
 				for lane := range simd.Lanes {
-					out[j][lane] = points[min(lane, len(points)-1)][axis].Lo
+					out[j][lane] = points[min(lane, len(points)-1)][side].Lo
 				}
 			}
 		case denseKind:
@@ -61,10 +65,14 @@ func (f *Floats) Run(points []Box, stop *atomic.Bool) bool {
 			}
 		case sumKind:
 			f.sum(out, s)
-		default:
+		case gatherKind, groupsKind, mulKind, applyKind, kinkKind, selectKind, maxKind:
 			for j := range out {
 				f.entry(&out[j], s, j)
 			}
+		case chainKind:
+			fallthrough
+		default:
+			panic(s.kind.unhandled())
 		}
 	}
 	return true

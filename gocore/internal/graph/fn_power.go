@@ -73,8 +73,8 @@ func powerOf(p interval.Interval, name string) *elementary {
 		}
 		return x.Pow(p)
 	}
-	return &elementary{
-		name: name, parameter: p, values: values,
+	fn := &elementary{
+		name: name, parameter: p, values: values, vanishesOnlyAtZero: true,
 		outside: func(x interval.Interval) bool {
 			// A whole exponent, hidden in p or too large for products, would allow a negative base.
 			return (x == zero && p.Hi < 0) || (x.Hi < 0 && (name == "log" || math.Ceil(p.Lo) > p.Hi))
@@ -97,4 +97,24 @@ func powerOf(p interval.Interval, name string) *elementary {
 			return x.Abs().Pow(p.Sub(whole(k))).Mul(binomial).Div(factorial(k))
 		},
 	}
+	if p.Hi < 0 {
+		fn.valuesBesideZero = func(x interval.Interval) interval.Interval {
+			// On each side the size falls from infinity to that at the end, and the sign stays.
+			side := func(end float64) interval.Interval {
+				value := values(interval.Point(end))
+				if end < 0 && math.Mod(p.Lo, 2) != 0 {
+					return value.Hull(interval.Point(math.Inf(-1)))
+				}
+				return value.Hull(interval.Point(math.Inf(1)))
+			}
+			switch {
+			case x.Lo == 0:
+				return side(x.Hi)
+			case x.Hi == 0:
+				return side(x.Lo)
+			}
+			return side(x.Lo).Hull(side(x.Hi))
+		}
+	}
+	return fn
 }

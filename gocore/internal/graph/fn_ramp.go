@@ -49,7 +49,7 @@ func smoothedPower(p interval.Interval, left float64) *elementary {
 		derivative: func(b *builder, z *node) *node {
 			if p.Hi < 1 {
 				slope := b.affine(p, b.apply(powerOf(p.Sub(one), realPower), z), 0)
-				return b.choose(z, slope, b.constant(zero))
+				return b.chooseSlope(z, slope, b.constant(zero))
 			}
 			terms := []term{{p, b.ramp(z, p.Sub(one))}}
 			if left != 0 {

@@ -15,11 +15,11 @@ import (
 // check compares all three evaluators with the reference, on a box around a point.
 func check(t *testing.T, e *Expr, degree int, reach, limit float64, center ...float64) {
 	t.Helper()
-	program, err := Compile(len(center), e)
+	program, err := Compile(t.Context(), len(center), e)
 	require.NoError(t, err)
-	extension, err := CompileExtension(len(center), e)
+	extension, err := CompileExtension(t.Context(), len(center), e)
 	require.NoError(t, err)
-	models, ranges, floats := program.NewEvaluator(degree), extension.NewRanges(), program.NewFloats()
+	models, ranges, floats := program.NewEvaluator(t.Context(), degree), extension.NewRanges(t.Context()), program.NewFloats(t.Context())
 	var box Box
 	for _, x := range center {
 		box = append(box, interval.Ball(x, reach))
@@ -96,7 +96,7 @@ func TestGraphs(t *testing.T) {
 		"abs power":   Op("pow", Op("abs", Op("sub", y, x)), Const(2.5)).Diff(0, 2),
 		"of a relu":   Op("gelu_tanh", Op("relu", x)).Diff(0, 2),
 		"extremes":    Op("mul", Op("max", x, hidden), Op("min", u, y)).Diff(0, 1),
-		"elu":         must(New("elu", 0, []float64{0.7}, Op("concat", x, Op("neg", x)))).Diff(0, 2),
+		"elu":         fault.Must(New("elu", 0, []float64{0.7}, Op("concat", x, Op("neg", x)))).Diff(0, 2),
 	} {
 		t.Run(name, func(t *testing.T) { check(t, e, 10, 1.0/128, 1e-9, 0.75, 0.5) })
 	}
@@ -105,7 +105,7 @@ func TestGraphs(t *testing.T) {
 func TestANetworkIsEvaluatedOnce(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	u := randomLayer(random, Op("tanh", randomLayer(random, Op("tanh", randomLayer(random, Input(2), 8)), 8)), 1)
-	program, err := Compile(2, Op("add", Op("mul", u, u.Diff(0, 1)), Op("add", u.Diff(0, 2), u.Diff(1, 2))))
+	program, err := Compile(t.Context(), 2, Op("add", Op("mul", u, u.Diff(0, 1)), Op("add", u.Diff(0, 2), u.Diff(1, 2))))
 	require.NoError(t, err)
 	tanhs, wideLayers := 0, 0
 	for _, s := range program.steps {
@@ -123,9 +123,9 @@ func TestANetworkIsEvaluatedOnce(t *testing.T) {
 func TestADerivativeIsUndefinedWhereItsFunctionIs(t *testing.T) {
 	beyond := Op("log", Op("sub", y, Const(2)))
 	for _, e := range []*Expr{beyond.Diff(1, 1), Op("add", x, beyond).Diff(0, 1), Op("mul", x, Op("sqrt", Const(-1))).Diff(0, 2), Op("pow", beyond, Const(0))} {
-		program, err := Compile(2, e)
+		program, err := Compile(t.Context(), 2, e)
 		require.NoError(t, err)
-		models := program.NewEvaluator(3)
+		models := program.NewEvaluator(t.Context(), 3)
 		models.Run([]Box{{{Lo: 0, Hi: 1}, {Lo: 0, Hi: 1}}}, nil)
 		require.True(t, models.Range(models.Output(0, 0), 0).IsUndefined())
 		require.NotEmpty(t, models.Undefined[0])
@@ -137,6 +137,6 @@ func TestRefusals(t *testing.T) {
 		_, err := New(op, 1, nil, x)
 		require.True(t, errors.Is(err, fault.ErrInvalid), op)
 	}
-	_, err := Compile(2, x.Diff(0, MaxOrder+1))
+	_, err := Compile(t.Context(), 2, x.Diff(0, MaxOrder+1))
 	require.True(t, errors.Is(err, fault.ErrUnsupported))
 }

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"context"
 	"slices"
 
 	"github.com/adaquad/adaquad/gocore/internal/fault"
@@ -44,8 +45,8 @@ type lowering struct {
 	chains      int
 }
 
-func newLowering(keepsChains bool) *lowering {
-	return &lowering{builder: newBuilder(), done: map[*Expr]combination{}, nodes: map[*Expr]*node{}, keepsChains: keepsChains}
+func newLowering(ctx context.Context, keepsChains bool) *lowering {
+	return &lowering{builder: newBuilder(ctx), done: map[*Expr]combination{}, nodes: map[*Expr]*node{}, keepsChains: keepsChains}
 }
 
 func (l *lowering) node(e *Expr) *node {
@@ -147,6 +148,8 @@ func (l *lowering) lowerOther(e *Expr) *node {
 	switch e.Op {
 	case "input":
 		return l.coordinates(count(e.Dim))
+	case chartDataOp:
+		return l.add(node{kind: chartDataKind, width: 1, index: []int{int(e.Data[0])}})
 	case "const":
 		return l.add(node{kind: constantKind, width: e.Width, exact: e.Data})
 	case "normal":

@@ -1,10 +1,12 @@
 package graph
 
 import (
+	"context"
 	"errors"
 	"sync/atomic"
 
 	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/internal/memory"
 	"github.com/adaquad/adaquad/gocore/internal/simd"
 	"github.com/adaquad/adaquad/gocore/interval"
 	"github.com/adaquad/adaquad/gocore/network"
@@ -15,10 +17,10 @@ import (
 type Extension struct{ program *Program }
 
 // CompileExtension is Compile for an Extension.
-func CompileExtension(dim int, outputs ...*Expr) (*Extension, error) {
-	p, err := compile(dim, outputs, extension)
+func CompileExtension(ctx context.Context, dim int, outputs ...*Expr) (*Extension, error) {
+	p, err := compile(ctx, dim, outputs, extension)
 	if errors.Is(err, errPastHessian) {
-		p, err = compile(dim, outputs, modelsAndRanges)
+		p, err = compile(ctx, dim, outputs, modelsAndRanges)
 	}
 	x := &Extension{p}
 	if err == nil && x.Bytes() > MaxBytes {
@@ -44,6 +46,8 @@ type Ranges struct {
 	values  [][]interval.Interval // by step, and then by lane and entry
 	uses    map[use]*jets
 	inputs  [simd.Lanes]Box
+	// evidence, by step, is set while null sets are being skipped.
+	evidence [][simd.Lanes]evidence
 }
 
 // orders has the highest derivative that each use needs.
@@ -68,7 +72,8 @@ func (x *Extension) Bytes() float64 {
 }
 
 // NewRanges makes an evaluator.
-func (x *Extension) NewRanges() *Ranges {
+func (x *Extension) NewRanges(ctx context.Context) *Ranges {
+	defer memory.Claim(ctx, x.Bytes(), "enclosing this function")()
 	r := &Ranges{program: x.program, uses: map[use]*jets{}}
 	for _, s := range x.program.steps {
 		r.values = append(r.values, make([]interval.Interval, simd.Lanes*s.width))
@@ -94,27 +99,31 @@ func (r *Ranges) Run(boxes []Box, stop *atomic.Bool) bool {
 		j.values, j.encloser.Stop = nil, stop
 	}
 	for _, s := range r.program.steps {
-		if s.kind == chainKind {
-			if !r.runChain(s, len(boxes)) {
-				return false
-			}
-			continue
+		if s.kind == chainKind && !r.runChain(s, len(boxes)) {
+			return false
 		}
 		for lane, box := range boxes {
-			out := r.row(s, lane)
-			for j := range out {
-				if stop != nil && stop.Load() {
-					return false
-				}
-				switch s.kind {
-				case constantKind:
-					out[j] = s.constantAt(j)
-				case coordinatesKind:
-					out[j] = box[s.index[j]]
-				default:
-					out[j] = s.enclose(j, func(arg, i int) interval.Interval { return r.row(s.inputs[arg], lane)[i] })
-				}
+			if s.kind != chainKind && !r.runStep(s, lane, box, stop) {
+				return false
 			}
+			if r.evidence != nil {
+				r.skipNullSets(s, lane)
+			}
+		}
+	}
+	return true
+}
+
+func (r *Ranges) runStep(s *step, lane int, box Box, stop *atomic.Bool) (done bool) {
+	out := r.row(s, lane)
+	for j := range out {
+		if stop != nil && stop.Load() {
+			return false
+		}
+		if side, ok := r.program.sideOf(s, j); ok {
+			out[j] = box[side]
+		} else {
+			out[j] = s.enclose(j, func(arg, i int) interval.Interval { return r.row(s.inputs[arg], lane)[i] })
 		}
 	}
 	return true
@@ -141,8 +150,10 @@ func (r *Ranges) runChain(s *step, lanes int) (done bool) {
 }
 
 // Network returns the plain network that e is, on the coordinates themselves; or nil.
-func (e *Expr) Network() *network.Network {
-	if c, input := newLowering(true).chainEndingAt(e); c != nil && input.Op == "input" {
+func (e *Expr) Network(ctx context.Context) *network.Network {
+	l := newLowering(ctx, true)
+	defer func() { l.releaseMemory() }()
+	if c, input := l.chainEndingAt(e); c != nil && input.Op == "input" {
 		return c.Network
 	}
 	return nil

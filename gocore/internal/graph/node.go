@@ -1,32 +1,15 @@
 package graph
 
 import (
+	"context"
 	"encoding/binary"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/internal/memory"
 	"github.com/adaquad/adaquad/gocore/interval"
-)
-
-type kind uint8
-
-const (
-	constantKind    kind = iota
-	coordinatesKind      // index picks them
-	denseKind
-	gatherKind
-	concatKind
-	groupsKind // sums of equal runs
-	chainKind  // a derivative, named by index, of a whole network
-
-	// The rest work entry by entry, and an argument of width one broadcasts.
-	sumKind
-	mulKind
-	applyKind  // z, and then the node that computes fn(z) if fn has an expansion
-	kinkKind   // z where it is positive, and left·z elsewhere
-	selectKind // test, positive, otherwise
-	maxKind    // a − b, a, b
 )
 
 // node is one operation of a lowered graph. A nil node is a function that is zero by its form.
@@ -48,6 +31,9 @@ type node struct {
 	// steady marks a select that was differentiated. The result is a derivative only if the test
 	// keeps one sign on the whole domain.
 	steady bool
+	// isSlope marks a select that is the derivative of a kink. It has no value where its test is
+	// zero, while one that was written takes its second branch there.
+	isSlope bool
 	// origin tells apart numbers that are known only by enclosures: tanh 30 and tanh 40 have the same
 	// one. So one node is one function, and x − x is zero. It is minus the id of the constant that
 	// the numbers come from, or else a count of its own; and zero if they are all exact. In a
@@ -58,8 +44,6 @@ type node struct {
 	flat    bool // its model's polynomial is always a constant
 	partial bool // it may be undefined somewhere
 }
-
-func (n *node) isEntrywise() bool { return n.kind >= sumKind }
 
 // constantAt is one entry of a constant.
 func (n *node) constantAt(i int) interval.Interval {
@@ -92,6 +76,14 @@ func (n *node) uniform() (interval.Interval, bool) {
 
 // builder makes nodes, and makes equal ones only once.
 type builder struct {
+	ctx context.Context
+	// checkedWork is the work at the last look at the context, and releaseMemory goes with the
+	// memory that was claimed then.
+	checkedWork   int
+	releaseMemory func()
+	// singularArguments holds those of the differentiated functions that may be undefined.
+	singularArguments map[*node]bool
+
 	shared      map[string]*node
 	count       int
 	numbers     int
@@ -105,8 +97,9 @@ type builder struct {
 	key         []byte
 }
 
-func newBuilder() *builder {
+func newBuilder(ctx context.Context) *builder {
 	return &builder{
+		ctx: ctx, releaseMemory: func() {}, singularArguments: map[*node]bool{},
 		shared: map[string]*node{}, matrices: map[[2]int]*weights{}, sources: map[*node]*node{}, sides: map[side]int{},
 		expansions: map[expansionKey]*node{}, derivatives: map[derivativeKey]*node{},
 	}
@@ -117,15 +110,24 @@ func (b *builder) newOrigin() int {
 	return b.origins
 }
 
-// MaxWork limits the work of compiling, which cannot be interrupted. A unit is one look-up of a
-// node, or a pass over some 16 numbers.
+// MaxWork limits the work of compiling. A unit is one look-up of a node, or a pass over some 16 numbers.
 const MaxWork, numbersPerUnit = 10_000_000, 16
+
+// The budgets of time and memory are consulted every so many units. A small function is thus
+// always compiled to its end, and refused if it is bad, however little time there is.
+const unitsPerCheck, bytesPerUnit = 20_000, 16 * numbersPerUnit
 
 func (b *builder) spend(lookUps, numbers int) {
 	b.work += lookUps + numbers/numbersPerUnit
 	if b.work > MaxWork || b.count > 2*MaxNodes || b.numbers > 2*MaxNumbers {
 		panic(fault.Unsupported("with its derivatives and compositions written out, the function is past the limit of %d operations"+
 			" or %d numbers, or takes too long to write out; lower the order, or ask about its parts one by one", 2*MaxNodes, 2*MaxNumbers))
+	}
+	if fresh := b.work - b.checkedWork; fresh >= unitsPerCheck {
+		if b.releaseMemory(); b.ctx.Err() != nil {
+			panic(fault.ErrStopped)
+		}
+		b.checkedWork, b.releaseMemory = b.work, memory.Claim(b.ctx, float64(fresh)*bytesPerUnit, "writing the function out")
 	}
 }
 
@@ -183,40 +185,54 @@ func (b *builder) fold(n *node) *node {
 	return b.constant(values...)
 }
 
+// keyOf is equal for two nodes only if they are the same function.
 func (b *builder) keyOf(n *node) string {
 	key := append(b.key[:0], byte(n.kind))
-	whole := func(x int) { key = binary.AppendVarint(key, int64(x)) }
+	whole := func(xs ...int) {
+		for _, x := range xs {
+			key = binary.AppendVarint(key, int64(x))
+		}
+	}
 	real := func(xs ...float64) {
 		for _, x := range xs {
 			key = binary.LittleEndian.AppendUint64(key, math.Float64bits(x))
 		}
 	}
-	whole(n.width)
-	whole(n.origin)
-	whole(len(n.args))
+	enclosed := func(xs ...interval.Interval) {
+		for _, x := range xs {
+			real(x.Lo, x.Hi)
+		}
+	}
+	whole(n.width, n.origin, len(n.args))
 	for _, arg := range n.args {
 		whole(arg.id)
 	}
-	for _, i := range n.index {
-		whole(i)
-	}
-	for _, x := range n.exact {
-		real(x, x)
-	}
-	for _, x := range slices.Concat(n.enclosed, n.factors) {
-		real(x.Lo, x.Hi)
-	}
-	real(n.left, n.divisor)
-	switch {
-	case n.weights != nil:
+	switch n.kind {
+	case constantKind:
+		for _, x := range n.exact {
+			real(x, x)
+		}
+		enclosed(n.enclosed...)
+	case coordinatesKind, chartDataKind, gatherKind:
+		whole(n.index...)
+	case denseKind: // its origin names the bias
 		whole(n.weights.id)
-	case n.chain != nil:
+	case chainKind:
 		whole(n.chain.id)
-	case n.fn != nil:
-		real(n.fn.parameter.Lo, n.fn.parameter.Hi)
+		whole(n.index...)
+	case sumKind:
+		enclosed(n.factors...)
+		real(n.divisor)
+	case applyKind:
+		enclosed(n.fn.parameter)
 		key = append(key, n.fn.name...)
-	case n.steady:
-		whole(1)
+	case kinkKind:
+		real(n.left)
+	case selectKind:
+		key = strconv.AppendBool(strconv.AppendBool(key, n.steady), n.isSlope)
+	case concatKind, groupsKind, mulKind, maxKind: // their arguments say it all
+	default:
+		panic(n.kind.unhandled())
 	}
 	b.key = key
 	return string(key)

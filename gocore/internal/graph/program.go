@@ -2,6 +2,7 @@ package graph
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"github.com/adaquad/adaquad/gocore/internal/fault"
@@ -16,8 +17,8 @@ type Program struct {
 	Uses []bool
 	// HasKinks and HasJumps say whether an operation has a branch, and whether it can jump there.
 	HasKinks, HasJumps bool
-	// NeedsSteadiness says that a jump was differentiated, and so must be seen not to switch.
-	NeedsSteadiness bool
+	// DifferentiatesJumps says that a jump was differentiated, and so must be seen not to switch.
+	DifferentiatesJumps bool
 	// IsPiecewiseLinear says that no operation but a kink bends the coordinates.
 	IsPiecewiseLinear bool
 	// HasStraightKinks says that of the test of every branch.
@@ -52,14 +53,19 @@ type step struct {
 	// feedsRanges says that a reader does interval arithmetic with it, beyond looking at its sign.
 	feedsRanges bool
 	prepared    []taylor.Factor
+	// maySkipZero says that its singularity does no harm if it is met only on a null set.
+	maySkipZero bool
 }
 
-// Compile makes the program of some functions of dim coordinates.
-func Compile(dim int, outputs ...*Expr) (*Program, error) { return compile(dim, outputs, models) }
+// Compile makes the program of some functions of dim coordinates. It gives up with
+// fault.ErrStopped if the context ends; the program is not for use after that.
+func Compile(ctx context.Context, dim int, outputs ...*Expr) (*Program, error) {
+	return compile(ctx, dim, outputs, models)
+}
 
 // CompileWithRanges is Compile for outputs whose signs matter: each has its plain interval too.
-func CompileWithRanges(dim int, outputs ...*Expr) (*Program, error) {
-	return compile(dim, outputs, modelsAndRanges)
+func CompileWithRanges(ctx context.Context, dim int, outputs ...*Expr) (*Program, error) {
+	return compile(ctx, dim, outputs, modelsAndRanges)
 }
 
 // purpose is what a program is run for.
@@ -71,9 +77,10 @@ const (
 	extension
 )
 
-func compile(dim int, outputs []*Expr, use purpose) (p *Program, err error) {
+func compile(ctx context.Context, dim int, outputs []*Expr, use purpose) (p *Program, err error) {
 	defer fault.Recover(&err)
-	l := newLowering(use == extension)
+	l := newLowering(ctx, use == extension)
+	defer func() { l.releaseMemory() }()
 	roots := make([]*node, len(outputs))
 	for i, e := range outputs {
 		if e.Dim != 0 && e.Dim != dim {
@@ -89,10 +96,9 @@ func compile(dim int, outputs []*Expr, use purpose) (p *Program, err error) {
 		p.outputs = append(p.outputs, s)
 	}
 	p.markRanges()
-	if use == extension {
-		for _, s := range p.steps {
-			s.ranged = true
-		}
+	for _, s := range p.steps {
+		s.ranged = s.ranged || use == extension
+		s.maySkipZero = s.fn != nil && s.fn.valuesBesideZero != nil && !l.singularArguments[s.args[0]]
 	}
 	p.bypassExpansions()
 	p.schedule()
@@ -115,7 +121,7 @@ func (p *Program) collect(n *node, steps map[*node]*step) *step {
 		input := p.collect(arg, steps)
 		s.inputs, s.isBent = append(s.inputs, input), s.isBent || input.isBent
 	}
-	if n.kind >= kinkKind && s.inputs[0].isBent {
+	if n.kind.hasBranches() && s.inputs[0].isBent {
 		p.HasStraightKinks = false
 	}
 	switch n.kind {
@@ -131,7 +137,7 @@ func (p *Program) collect(n *node, steps map[*node]*step) *step {
 		p.HasKinks = true
 	case selectKind:
 		p.HasKinks, p.HasJumps = true, true
-		p.NeedsSteadiness = p.NeedsSteadiness || n.steady
+		p.DifferentiatesJumps = p.DifferentiatesJumps || n.steady
 		p.mayHideUndefined = p.mayHideUndefined || n.args[1].partial || n.args[2].partial
 	case mulKind:
 		s.isBent = s.isBent || !(n.args[0].flat || n.args[1].flat)
@@ -140,6 +146,9 @@ func (p *Program) collect(n *node, steps map[*node]*step) *step {
 		if n.fn == sechSquared {
 			s.inputs[1].partner = s
 		}
+	case constantKind, chartDataKind, denseKind, gatherKind, concatKind, groupsKind, chainKind:
+	default:
+		panic(n.kind.unhandled())
 	}
 	p.IsPiecewiseLinear = p.IsPiecewiseLinear && !s.isBent
 	if p.entries += n.width; p.entries > MaxEntries {
@@ -160,7 +169,7 @@ func (p *Program) markRanges() {
 			onCoordinates := s.args[0].kind == coordinatesKind && s.weights.cols <= fewCoordinates
 			s.ranged = s.ranged && (onCoordinates || s.width*s.weights.cols <= tinyLayer)
 		}
-		needsSign := s.kind >= kinkKind || (s.fn != nil && s.fn.outside != nil)
+		needsSign := s.kind.hasBranches() || (s.fn != nil && s.fn.outside != nil)
 		for i, input := range s.inputs {
 			input.ranged = input.ranged || s.ranged || (i == 0 && needsSign)
 			input.feedsRanges = input.feedsRanges || (s.ranged && s.kind != kinkKind)
@@ -194,7 +203,7 @@ func (p *Program) bypassExpansions() {
 func (p *Program) schedule() {
 	for _, s := range p.steps {
 		for _, input := range s.inputs {
-			if s.isEntrywise() && (!input.isEntrywise() || input.width == s.width) {
+			if s.kind.isEntrywise() && (!input.kind.isEntrywise() || input.width == s.width) {
 				s.level = max(s.level, input.level)
 			} else {
 				s.level = max(s.level, input.level+1)
@@ -202,7 +211,7 @@ func (p *Program) schedule() {
 		}
 	}
 	stageWidth := func(s *step) int {
-		if s.isEntrywise() {
+		if s.kind.isEntrywise() {
 			return s.width
 		}
 		return 0
@@ -218,7 +227,7 @@ func (p *Program) schedule() {
 			input.lastUse = s
 			input.escapes = input.escapes || input.position < first
 		}
-		if i+1 == len(p.steps) || !s.isEntrywise() || compare(s, p.steps[i+1]) != 0 {
+		if i+1 == len(p.steps) || !s.kind.isEntrywise() || compare(s, p.steps[i+1]) != 0 {
 			p.stages, first = append(p.stages, p.steps[first:i+1]), i+1
 		}
 	}
@@ -281,5 +290,16 @@ func (p *Program) Bytes(degree int) (bytes float64) {
 	return bytes
 }
 
-// Box is one interval per coordinate.
+// Box is one interval per coordinate, and then the data of its chart, if any.
 type Box = []interval.Interval
+
+// sideOf says where in a box an entry of a step stands, if it does.
+func (p *Program) sideOf(s *step, j int) (side int, ok bool) {
+	if s.kind == chartDataKind {
+		return p.Dim + s.index[j], true
+	}
+	if s.kind == coordinatesKind {
+		return s.index[j], true
+	}
+	return 0, false
+}

@@ -3,7 +3,6 @@ package graph
 import "github.com/adaquad/adaquad/gocore/interval"
 
 // enclose is the natural interval extension of entry j, given the entries of the arguments.
-// It serves every kind but constants, coordinates and chains.
 func (n *node) enclose(j int, entry func(arg, i int) interval.Interval) interval.Interval {
 	arg := func(k int) interval.Interval { return entry(k, min(j, n.args[k].width-1)) }
 	sum := zero
@@ -15,6 +14,7 @@ func (n *node) enclose(j int, entry func(arg, i int) interval.Interval) interval
 		if n.bias != nil {
 			sum = sum.Add(n.bias[j])
 		}
+		return sum
 	case gatherKind:
 		return entry(0, n.index[j])
 	case concatKind:
@@ -29,6 +29,7 @@ func (n *node) enclose(j int, entry func(arg, i int) interval.Interval) interval
 		for i := range size {
 			sum = sum.Add(entry(0, j*size+i))
 		}
+		return sum
 	case sumKind:
 		if n.divisor != 0 {
 			return arg(0).Div(interval.Point(n.divisor))
@@ -36,6 +37,7 @@ func (n *node) enclose(j int, entry func(arg, i int) interval.Interval) interval
 		for k, factor := range n.factors {
 			sum = sum.Add(factor.Mul(arg(k)))
 		}
+		return sum
 	case mulKind:
 		if n.args[0] == n.args[1] {
 			return arg(0).Sqr()
@@ -60,8 +62,11 @@ func (n *node) enclose(j int, entry func(arg, i int) interval.Interval) interval
 		return arg(1).Hull(arg(2))
 	case maxKind:
 		return arg(1).Max(arg(2))
+	case constantKind:
+		return n.constantAt(j)
+	case coordinatesKind, chartDataKind, chainKind: // only an evaluator knows these
 	}
-	return sum
+	panic(n.kind.unhandled())
 }
 
 // rangeCost is about the time that enclose takes for all entries, in interval products.
@@ -76,8 +81,10 @@ func (n *node) rangeCost() int {
 		return n.width * (1 + len(n.args)/numbersPerUnit)
 	case applyKind:
 		return n.width * perFunction
+	case constantKind, coordinatesKind, chartDataKind, gatherKind, chainKind, sumKind, mulKind, kinkKind, selectKind, maxKind:
+		return n.width * len(n.args)
 	}
-	return n.width * len(n.args)
+	panic(n.kind.unhandled())
 }
 
 func kinkRange(z interval.Interval, left float64) interval.Interval {

@@ -4,6 +4,7 @@ import (
 	"sync"
 
 	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/internal/memory"
 	"github.com/adaquad/adaquad/gocore/internal/taylor"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
@@ -15,6 +16,9 @@ type weights struct {
 	packed   func() *taylor.Matrix
 }
 
+// packedBytes is the most that pack takes for one weight.
+const packedBytes = 5 * 8
+
 func (b *builder) dense(x, entries, bias *node) *node {
 	if entries.kind != constantKind || (bias != nil && bias.kind != constantKind) {
 		panic(fault.Invalid("a layer's weights are undefined: they divide by zero, or leave the domain of sqrt or log"))
@@ -22,7 +26,9 @@ func (b *builder) dense(x, entries, bias *node) *node {
 	rows, key := entries.width/x.width, [2]int{entries.id, x.width}
 	if b.matrices[key] == nil {
 		b.spend(0, entries.width)
+		ctx := b.ctx // a program must not keep its builder alive
 		b.matrices[key] = &weights{len(b.matrices), x.width, entries, sync.OnceValue(func() *taylor.Matrix {
+			defer memory.Claim(ctx, packedBytes*float64(entries.width), "a layer's weights")()
 			return pack(entries, rows, x.width)
 		})}
 	}

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/adaquad/adaquad/gocore/adaquad"
 	"github.com/adaquad/adaquad/gocore/internal/domain"
 	"github.com/adaquad/adaquad/gocore/internal/graph"
+	"github.com/adaquad/adaquad/gocore/internal/loop"
 	"github.com/adaquad/adaquad/gocore/internal/testnet"
 	"github.com/stretchr/testify/require"
 )
@@ -17,10 +17,10 @@ func cubeOf(dim int, low, high float64) *domain.Domain {
 	return domain.Box(slices.Repeat(graph.Box{{Lo: low, Hi: high}}, dim))
 }
 
-func solve(t testing.TB, q Question, method Method, settings adaquad.Settings) *adaquad.State {
-	problem, err := q.Problem(method)
+func solve(t testing.TB, q Question, method Method, settings loop.Settings) *loop.State {
+	problem, err := q.Problem(t.Context(), method)
 	require.NoError(t, err)
-	state := adaquad.NewState(problem)
+	state := loop.NewState(problem)
 	require.NoError(t, state.Advance(context.Background(), problem, settings))
 	return state
 }
@@ -56,9 +56,9 @@ func BenchmarkNorm(b *testing.B) {
 		{"poisson3d", Question{F: poisson, Domain: cubeOf(3, 0, 1)}, Method{Rtol: 1e-4}},
 	} {
 		c.Kind, c.P = Norm, 2
-		settings := adaquad.Settings{Tolerance: adaquad.Tolerance{Relative: c.Rtol}}
+		settings := loop.Settings{Tolerance: loop.Tolerance{Relative: c.Rtol}}
 		if c.Intervals {
-			settings = adaquad.Settings{Marking: adaquad.Dorfler{Theta: 0.5}, Refinement: adaquad.Half{}, MaxBoxes: 20_000}
+			settings = loop.Settings{Marking: loop.Dorfler{Theta: 0.5}, Refinement: loop.Half{}, MaxBoxes: 20_000}
 		}
 		b.Run(c.name, func(b *testing.B) {
 			for b.Loop() {

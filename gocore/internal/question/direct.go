@@ -1,25 +1,28 @@
 package question
 
 import (
+	"context"
 	"math"
+	"sync/atomic"
 
 	"github.com/adaquad/adaquad/gocore/internal/domain"
 	"github.com/adaquad/adaquad/gocore/internal/fault"
 	"github.com/adaquad/adaquad/gocore/internal/fpenv"
 	"github.com/adaquad/adaquad/gocore/internal/graph"
+	"github.com/adaquad/adaquad/gocore/internal/memory"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
 
 // Values evaluates f at points of dim coordinates, given and returned by rows. They are plain
 // numbers for plots, not proofs, and NaN where f is undefined.
-func Values(f *graph.Expr, dim int, points []float64, stop *stopper) (values []float64, err error) {
+func Values(ctx context.Context, f *graph.Expr, dim int, points []float64, stop *atomic.Bool) (values []float64, err error) {
 	defer fault.Recover(&err)
 	defer fpenv.Default()()
 	if dim < 1 || dim > graph.MaxDim || len(points)%dim != 0 || len(points)/dim > 2*graph.MaxNumbers/f.Width {
 		return nil, fault.Invalid("the points do not have %d coordinates each, or are too many for one call", dim)
 	}
-	program := mustCompile(graph.Compile(dim, f))
-	e, boxes := program.NewFloats(), make([]graph.Box, lanes)
+	e, boxes := fault.Must(graph.Compile(ctx, dim, f)).NewFloats(ctx), make([]graph.Box, lanes)
+	values = memory.Slice[float64](ctx, len(points)/dim*f.Width, "the values")
 	for first := 0; first < len(points)/dim; first += lanes {
 		boxes = boxes[:min(lanes, len(points)/dim-first)]
 		for lane := range boxes {
@@ -29,7 +32,7 @@ func Values(f *graph.Expr, dim int, points []float64, stop *stopper) (values []f
 			}
 		}
 		if !e.Run(boxes, stop) {
-			break
+			return nil, fault.ErrStopped
 		}
 		for lane := range boxes {
 			for _, entry := range e.Output(0) {
@@ -42,7 +45,7 @@ func Values(f *graph.Expr, dim int, points []float64, stop *stopper) (values []f
 
 // Enclose bounds f, its Jacobian or its Hessian on one box, without refinement. The result is
 // indexed by output and then by coordinates; a fixed coordinate is differentiated like any other.
-func Enclose(f *graph.Expr, box *domain.Domain, order int, method Method, stop *stopper) (result []interval.Interval, err error) {
+func Enclose(ctx context.Context, f *graph.Expr, box *domain.Domain, order int, method Method, stop *atomic.Bool) (result []interval.Interval, err error) {
 	defer fault.Recover(&err)
 	defer fpenv.Default()()
 	if box.Sides() == nil {
@@ -66,40 +69,22 @@ func Enclose(f *graph.Expr, box *domain.Domain, order int, method Method, stop *
 		parts = next
 	}
 	q := &Question{Kind: Norm, F: graph.Op("concat", parts...), Domain: box, P: math.Inf(1)}
-	plans := q.plans(method)
-	if err := checkSteady(plans, stop); err != nil {
+	l := fault.Must(q.layOut(ctx, method))
+	if err := l.checkJumps(stop); err != nil {
 		return nil, err
 	}
-	values, err := plans[0]().encloseRoot(stop)
+	values, operation := l.roots[0].plan().NewEncloser().Components(l.roots[0].box, stop)
+	if stop.Load() {
+		return nil, fault.ErrStopped
+	}
 	for k := range values {
-		result = append(result, values[k%len(parts)*f.Width+k/len(parts)])
-	}
-	return result, err
-}
-
-func (p *plan) encloseRoot(stop *stopper) ([]interval.Interval, error) {
-	w := p.newWorker()
-	if w.ranges != nil {
-		w.ranges.Run(p.patch.Roots, stop)
-		copy(w.values, w.ranges.Output(0, 0))
-	} else if w.evaluator.Run(p.patch.Roots, stop) {
-		// On a wide box the plain intervals can be the narrower ones.
-		ranges := mustCompile(graph.CompileExtension(p.patch.Vars(), p.components(p.patch))).NewRanges()
-		ranges.Run(p.patch.Roots, stop)
-		for entry, plain := range ranges.Output(0, 0) {
-			w.values[entry] = plain
-			if poly := w.poly(0); poly.Load(w.evaluator.Output(0, entry), 0) {
-				w.values[entry] = plain.Intersect(poly.Range())
-			}
-			if operation := w.evaluator.Undefined[0]; operation != "" && w.values[entry].IsUndefined() {
-				return nil, undefined(operation)
-			}
+		x := values[k%len(parts)*f.Width+k/len(parts)]
+		if x.IsUndefined() && operation != "" {
+			return nil, undefined(operation)
+		} else if x.IsUndefined() {
+			x = interval.Entire()
 		}
+		result = append(result, x)
 	}
-	for entry, x := range w.values {
-		if x.IsUndefined() || (stop != nil && stop.Load()) {
-			w.values[entry] = interval.Entire()
-		}
-	}
-	return w.values, nil
+	return result, nil
 }

@@ -1,88 +1,62 @@
 package question
 
 import (
+	"context"
+	"errors"
+	"slices"
 	"sync"
 
-	"github.com/adaquad/adaquad/gocore/adaquad"
 	"github.com/adaquad/adaquad/gocore/internal/domain"
+	"github.com/adaquad/adaquad/gocore/internal/enclosure"
 	"github.com/adaquad/adaquad/gocore/internal/fault"
 	"github.com/adaquad/adaquad/gocore/internal/fpenv"
 	"github.com/adaquad/adaquad/gocore/internal/graph"
-	"github.com/adaquad/adaquad/gocore/interval"
-	"github.com/adaquad/adaquad/gocore/network"
+	"github.com/adaquad/adaquad/gocore/internal/loop"
 )
 
-// plan is a question compiled for one patch of its domain.
+// Method says how cells are enclosed.
+type Method = enclosure.Method
+
+// plan is a question compiled for one chart, and so for all patches that have it.
 type plan struct {
 	*Question
-	patch  *domain.Patch
-	method Method
-	// reach is a box around the patch's roots, by which widths are compared.
-	reach graph.Box
-
-	// plain has the components (or an extreme's candidates), and then the weight if there is one.
-	plain *graph.Program
-	// models adds to plain what the integral of a power needs. degree goes with it.
-	models   *graph.Program
-	degree   int
-	twoSided bool
+	ctx   context.Context
+	chart *domain.Chart
+	*enclosure.Compiled
 	// region has the functions of the domain's region, if there is one.
 	region *graph.Program
-
-	extension *graph.Extension
-	// network is set if the function is a piecewise-linear network on a whole box.
-	network *network.Network
 }
 
-func mustCompile[T any](result T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return result
-}
-
-func (q *Question) newPlan(patch *domain.Patch, method Method) *plan {
-	p := &plan{Question: q, patch: patch, method: method, reach: append(graph.Box{}, patch.Roots[0]...)}
-	for _, root := range patch.Roots {
-		for axis, side := range root {
-			p.reach[axis] = p.reach[axis].Hull(side)
-		}
-	}
-	outputs, compile := []*graph.Expr{q.components(patch)}, graph.Compile
-	if q.isMaximum() {
-		compile = graph.CompileWithRanges // an extreme is often an exact zero, as of a square
-		outputs[0], p.twoSided = q.candidates(outputs[0])
-	} else if patch.Weight != nil {
-		outputs = append(outputs, patch.Weight)
-	}
-	p.plain = mustCompile(compile(patch.Vars(), outputs...))
-	p.models = p.plain
-	if power := p.modelledPower(outputs[0]); power != nil && !method.Intervals && !p.isAffineInPieces() {
-		p.models = mustCompile(graph.Compile(patch.Vars(), append(outputs, power)...))
-	}
-	if !method.Intervals {
-		p.degree = method.degreeFor(p.models)
-	} else {
-		p.extension = mustCompile(graph.CompileExtension(patch.Vars(), outputs...))
-		p.network = p.piecewiseLinearNetwork()
-	}
+func (q *Question) newPlan(ctx context.Context, chart *domain.Chart, method Method) *plan {
+	p := &plan{Question: q, ctx: ctx, chart: chart, Compiled: enclosure.Compile(ctx, q.integrand(chart), method)}
 	if q.Domain.Region != nil {
 		functions := q.Domain.Region.Functions()
 		for i, g := range functions {
-			functions[i] = g.Of(patch.Chart)
+			functions[i] = g.Of(chart.Map)
 		}
-		p.region = mustCompile(graph.CompileWithRanges(patch.Vars(), functions...))
+		p.region = fault.Must(graph.CompileWithRanges(ctx, chart.Vars(), functions...))
 	}
 	return p
 }
 
+// bytes is about the memory of one reader.
+func (p *plan) bytes() float64 {
+	if p.region == nil {
+		return p.Bytes
+	}
+	return p.Bytes + p.region.Bytes(lowDegree(p.region))
+}
+
+// lowDegree serves where only signs are wanted.
+func lowDegree(program *graph.Program) int { return min(Method{}.DegreeFor(program), 4) }
+
 // Outline is the question's problem without its enclosers: enough to read a run, not to advance it.
-func (q *Question) Outline() (p *adaquad.Problem, err error) {
+func (q *Question) Outline() (p *loop.Problem, err error) {
 	defer fault.Recover(&err)
 	q.check()
-	p = &adaquad.Problem{Power: q.power(), Exponent: q.Exponent, Negate: q.Kind == Infimum}
+	p = &loop.Problem{Power: q.power(), Exponent: q.Exponent, Negate: q.Kind == Infimum}
 	if q.isMaximum() {
-		p.Reduction = adaquad.Maximum
+		p.Reduction = loop.Maximum
 	}
 	for _, patch := range q.Domain.Patches {
 		p.Roots = append(p.Roots, patch.Roots...)
@@ -90,37 +64,64 @@ func (q *Question) Outline() (p *adaquad.Problem, err error) {
 	return p, nil
 }
 
-// Problem compiles the question.
-func (q *Question) Problem(method Method) (p *adaquad.Problem, err error) {
-	defer fault.Recover(&err)
-	defer fpenv.Default()()
+// Problem compiles the question, for one run under this context. If the context ends first, the
+// problem encloses nothing.
+func (q *Question) Problem(ctx context.Context, method Method) (p *loop.Problem, err error) {
 	if p, err = q.Outline(); err != nil {
 		return nil, err
 	}
-	plans := q.plans(method)
-	p.NewEncloser = func() adaquad.Encloser { return &encloser{plans: plans, workers: map[*plan]*worker{}} }
-	p.EncloserBytes = plans[0]().bytes() * float64(plans[0]().mostWorkers())
-	p.Check = func(stop *stopper) error { return checkSteady(plans, stop) }
+	l, err := q.layOut(ctx, method)
+	if errors.Is(err, fault.ErrStopped) {
+		p.NewEncloser = func() loop.Encloser { panic(err) }
+		return p, nil
+	} else if err != nil {
+		return nil, err
+	}
+	p.NewEncloser = func() loop.Encloser { return l.newReaders() }
+	p.EncloserBytes, p.Check = l.roots[0].plan().bytes()*float64(l.mostReaders), l.checkJumps
 	return p, nil
 }
 
-// plans has one entry per root. Each is compiled on first use, but the first at once, so that a
-// bad question is refused before any run begins.
-func (q *Question) plans(method Method) (plans []func() *plan) {
-	for i := range q.Domain.Patches {
-		patch := &q.Domain.Patches[i]
-		compile := sync.OnceValue(func() *plan { return q.newPlan(patch, method) })
-		for range patch.Roots {
-			plans = append(plans, compile)
-		}
-	}
-	if plans[0]().models.Work*len(q.Domain.Patches) > graph.MaxWork {
-		panic(fault.Unsupported("the function is too large for %d faces at once; take a few at a time with faces", len(q.Domain.Patches)))
-	}
-	return plans
+// layout is the roots of a question, and what goes with each.
+type layout struct {
+	roots []root
+	// Past mostReaders, a goroutine drops its readers and makes them again, so that a box's faces
+	// need bounded memory.
+	mostReaders int
 }
 
-// pointIn is a point of the side, near the one that t in [−1, 1] stands for.
-func pointIn(side interval.Interval, t float64) float64 {
-	return min(max((1-t)/2*side.Lo+(1+t)/2*side.Hi, side.Lo), side.Hi)
+type root struct {
+	box   graph.Box
+	patch *domain.Patch
+	// reach is a box around the patch's roots, by which widths are compared.
+	reach graph.Box
+	plan  func() *plan
+}
+
+// layOut leaves each chart to be compiled on first use, but the first, so that a bad question is
+// refused before any run begins.
+func (q *Question) layOut(ctx context.Context, method Method) (l *layout, err error) {
+	defer fault.Recover(&err)
+	defer fpenv.Default()()
+	l = &layout{}
+	plans := map[*domain.Chart]func() *plan{}
+	for i := range q.Domain.Patches {
+		patch := &q.Domain.Patches[i]
+		if plans[patch.Chart] == nil {
+			plans[patch.Chart] = sync.OnceValue(func() *plan { return q.newPlan(ctx, patch.Chart, method) })
+		}
+		reach := slices.Clone(patch.Roots[0])
+		for _, box := range patch.Roots {
+			for axis, side := range box {
+				reach[axis] = reach[axis].Hull(side)
+			}
+			l.roots = append(l.roots, root{box, patch, reach, plans[patch.Chart]})
+		}
+	}
+	first := l.roots[0].plan()
+	if first.Work*len(plans) > graph.MaxWork {
+		return nil, fault.Unsupported("the function is too large for %d faces at once; take a few at a time with faces", len(plans))
+	}
+	l.mostReaders = max(1, min(12, len(plans), int(enclosure.PreferredBytes/first.bytes())))
+	return l, nil
 }

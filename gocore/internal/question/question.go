@@ -1,11 +1,12 @@
-// Package question turns norms, integrals and extremes into problems for the adaptive loop:
-// it builds the functions to enclose, and reads each cell's share off their enclosures.
+// Package question turns norms, integrals and extremes into problems for the adaptive loop. It
+// says what to enclose, and reads a sum, an extreme or a sample off what package enclosure finds.
 package question
 
 import (
 	"math"
 
 	"github.com/adaquad/adaquad/gocore/internal/domain"
+	"github.com/adaquad/adaquad/gocore/internal/enclosure"
 	"github.com/adaquad/adaquad/gocore/internal/fault"
 	"github.com/adaquad/adaquad/gocore/internal/graph"
 )
@@ -32,7 +33,7 @@ type Question struct {
 	Seminorm bool
 	P        float64
 	// Exponent divides the function by a power of two, so that its p-th power neither overflows nor
-	// underflows. Balance chooses it; a run must keep it.
+	// underflows. A run chooses it before its first cell, and must keep it.
 	Exponent int
 	// NeedsContinuity refuses a function that may jump on the domain.
 	NeedsContinuity bool
@@ -50,6 +51,9 @@ func (q *Question) check() {
 	refuse := func(format string, args ...any) { panic(fault.Invalid(format, args...)) }
 	if q.F.Dim != 0 && q.F.Dim != q.Domain.Dim {
 		refuse("the function takes %d coordinates, but the domain has %d", q.F.Dim, q.Domain.Dim)
+	}
+	if len(q.Domain.Patches) == 0 {
+		refuse("the domain is empty: the box that is taken away covers it")
 	}
 	if q.Exponent != 0 && (q.Kind != Norm || q.Exponent < -largestExponent || q.Exponent > largestExponent) {
 		refuse("the question's exponent is out of range")
@@ -73,7 +77,7 @@ func (q *Question) check() {
 			panic(fault.Unsupported("the largest slope is a Lipschitz constant only on a convex domain, such as a box or a ball;" +
 				" for the slope itself, ask for the norm of the gradient with p=math.inf"))
 		}
-		if rows, cols := q.F.Width, len(q.Domain.Free); q.isSpectral() && rows*cols*min(rows, cols) > mostGramProducts {
+		if rows, cols := q.F.Width, len(q.Domain.Free); q.isSpectral() && rows*cols*min(rows, cols) > enclosure.MostGramProducts {
 			panic(fault.Unsupported("the spectral norm of a %d by %d Jacobian is past the limit; use p=1 or p=math.inf", rows, cols))
 		}
 	case Integral, Supremum, Infimum:
@@ -85,12 +89,12 @@ func (q *Question) check() {
 	}
 }
 
-// components is the vector whose entries make up the answer, as a function of a patch's parameters.
+// components is the vector whose entries make up the answer, as a function of a chart's parameters.
 // For a Lipschitz constant it is the Jacobian, column by column.
-func (q *Question) components(patch *domain.Patch) *graph.Expr {
+func (q *Question) components(chart *domain.Chart) *graph.Expr {
 	f := q.F
-	if patch.Normal != nil {
-		f = f.WithNormal(q.Domain.Surface, patch.Normal)
+	if chart.Normal != nil {
+		f = f.WithNormal(q.Domain.Surface, chart.Normal)
 	}
 	switch q.Kind {
 	case Norm:
@@ -99,11 +103,12 @@ func (q *Question) components(patch *domain.Patch) *graph.Expr {
 		f = derivatives(f, q.Domain.Free, 1, true)
 	case Infimum:
 		f = graph.Op("neg", f)
+	case Integral, Supremum:
 	}
 	if q.Exponent != 0 {
 		f = graph.Op("mul", f, graph.Const(math.Ldexp(1, -q.Exponent)))
 	}
-	return f.Of(patch.Chart)
+	return f.Of(chart.Map)
 }
 
 // derivatives stacks those up to an order, or of that order alone, each multi-index once.
@@ -153,24 +158,53 @@ func (q *Question) isSpectral() bool {
 	return q.Kind == Lipschitz && q.P == 2 && q.F.Width > 1 && len(q.Domain.Free) > 1
 }
 
-// candidates turns the components of an extreme into functions whose largest value is the total,
-// or whose largest magnitude is if twoSided. A spectral question keeps its matrix.
-func (q *Question) candidates(components *graph.Expr) (candidates *graph.Expr, twoSided bool) {
+// integrand is what is integrated or maximized, as a function of a chart's parameters.
+func (q *Question) integrand(chart *domain.Chart) *enclosure.Integrand {
+	f := &enclosure.Integrand{
+		Vars: chart.Vars(), Components: q.components(chart), P: q.P, Rows: q.F.Width,
+		OnJumps: q.jumpRule(), MayBeSingular: !q.NeedsContinuity,
+	}
+	if q.isMaximum() {
+		f.Components, f.Combination = q.candidates(f.Components)
+		return f
+	}
+	f.Combination, f.Weight = enclosure.SumOfPowers, chart.Weight
+	if q.Kind == Integral {
+		f.Combination = enclosure.Signed
+	}
+	if q.Order <= 1 && chart.IsIdentity() {
+		f.Network = &enclosure.NetworkParts{F: q.F, Exponent: q.Exponent, Values: q.Order == 0 || !q.Seminorm, Slopes: q.Order == 1}
+	}
+	return f
+}
+
+// jumpRule makes an extreme range over the parts of a domain that have no volume.
+func (q *Question) jumpRule() graph.JumpRule {
+	if q.isMaximum() && q.Domain.MayHaveThinParts {
+		return graph.KeepAllValues
+	}
+	return graph.IgnoreNullSets
+}
+
+// candidates turns the components of an extreme into functions whose combination is the total.
+func (q *Question) candidates(components *graph.Expr) (*graph.Expr, enclosure.Combination) {
 	rows := q.F.Width
 	cols := components.Width / rows
 	switch {
-	case q.Kind != Lipschitz || q.isSpectral():
-		return components, q.Kind == Norm
-	case q.P == 2:
-		return graph.Op("mul", components, components).Sums(1), false
-	case (q.P == 1 && rows == 1) || (q.P != 1 && cols == 1):
-		return components, true
+	case q.isSpectral():
+		return components, enclosure.SquaredSpectralNorm
+	case q.Kind == Supremum || q.Kind == Infimum:
+		return components, enclosure.Largest
+	case q.Kind == Lipschitz && q.P == 2:
+		return graph.Op("mul", components, components).Sums(1), enclosure.Largest
+	case q.Kind == Norm || (q.P == 1 && rows == 1) || (q.P != 1 && cols == 1):
+		return components, enclosure.LargestMagnitude
 	case q.P == 1:
-		return graph.Op("abs", components).Sums(cols), false
+		return graph.Op("abs", components).Sums(cols), enclosure.Largest
 	}
 	byRows := make([]int, components.Width)
 	for k := range byRows {
 		byRows[k] = k%cols*rows + k/cols
 	}
-	return graph.Op("abs", components).At(byRows...).Sums(rows), false
+	return graph.Op("abs", components).At(byRows...).Sums(rows), enclosure.Largest
 }

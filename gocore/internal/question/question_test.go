@@ -4,9 +4,9 @@ import (
 	"math"
 	"testing"
 
-	"github.com/adaquad/adaquad/gocore/adaquad"
 	"github.com/adaquad/adaquad/gocore/internal/domain"
 	"github.com/adaquad/adaquad/gocore/internal/graph"
+	"github.com/adaquad/adaquad/gocore/internal/loop"
 	"github.com/adaquad/adaquad/gocore/internal/testnet"
 	"github.com/adaquad/adaquad/gocore/interval"
 	"github.com/stretchr/testify/require"
@@ -34,8 +34,8 @@ func TestClosedForms(t *testing.T) {
 		"on a ball": {Question{Kind: Norm, F: x, Domain: domain.Ball([]float64{0, 0}, 1), P: 2}, math.Sqrt(math.Pi / 4)},
 	} {
 		for _, method := range []Method{{Rtol: 1e-5}, {Rtol: 0.05, Intervals: true, Gauss: true}} {
-			state := solve(t, c.Question, method, adaquad.Settings{Tolerance: adaquad.Tolerance{Relative: method.Rtol}})
-			require.Equal(t, adaquad.Converged, state.Status, name)
+			state := solve(t, c.Question, method, loop.Settings{Tolerance: loop.Tolerance{Relative: method.Rtol}})
+			require.Equal(t, loop.Converged, state.Status, name)
 			require.True(t, state.Last().Bound.Add(interval.Ball(0, 1e-15)).Contains(c.value), name)
 		}
 	}
@@ -44,8 +44,8 @@ func TestClosedForms(t *testing.T) {
 // The value is from PyTorch's autograd under a Gauss rule.
 func TestATrainedNetwork(t *testing.T) {
 	q := Question{Kind: Norm, F: testnet.Load(t, "gauss-deep-tanh", 1, "tanh"), Domain: cubeOf(1, 0, 2*math.Pi), Order: 2, P: 1}
-	state := solve(t, q, Method{Rtol: 1e-8}, adaquad.Settings{Tolerance: adaquad.Tolerance{Relative: 1e-8}})
-	require.Equal(t, adaquad.Converged, state.Status)
+	state := solve(t, q, Method{Rtol: 1e-8}, loop.Settings{Tolerance: loop.Tolerance{Relative: 1e-8}})
+	require.Equal(t, loop.Converged, state.Status)
 	require.True(t, state.Last().Bound.Contains(9.942242516142215))
 }
 
@@ -55,14 +55,8 @@ func TestPolygonsPayForAKinkThatIsNotKnownExactly(t *testing.T) {
 	for _, delta := range []float64{-3e-12, 3e-12} {
 		hidden := op("sub", op("add", graph.Const(delta), graph.Const(1<<15)), graph.Const(1<<15))
 		step := op("where", op("sub", op("sub", x, graph.Const(0.5)), hidden), graph.Const(1), graph.Const(-1))
-		state := solve(t, Question{Kind: Integral, F: step, Domain: cubeOf(2, 0, 1)}, Method{}, adaquad.Settings{MaxSteps: new(int)})
+		state := solve(t, Question{Kind: Integral, F: step, Domain: cubeOf(2, 0, 1)}, Method{}, loop.Settings{MaxSteps: new(int)})
 		require.True(t, state.Last().Bound.Contains(-2*delta))
 		require.Less(t, state.Last().Bound.Width(), 1e-10)
 	}
-}
-
-func TestSpectralNormOfAnIntervalMatrix(t *testing.T) {
-	found := squaredSpectralNorm([]interval.Interval{interval.Ball(2, 0.5), {}, {}, interval.Point(1)}, 2)
-	require.True(t, found.Contains(1.5*1.5) && found.Contains(2.5*2.5))
-	require.Less(t, found.Width(), 4.001)
 }

@@ -1,6 +1,9 @@
 package simd
 
-import "unsafe"
+import (
+	"sync/atomic"
+	"unsafe"
+)
 
 const (
 	// panelRows rows of a matrix are interleaved, so that gemm reads them in order.
@@ -42,8 +45,13 @@ func panelHeight(rowsLeft int) int {
 // Gemm sets dst[j·dstStride + c] = Σᵢ m[j][i]·src[i·srcStride + c] for each c < count.
 // The two slices must not overlap.
 func Gemm(dst []Vec, dstStride int, m *Matrix, src []Vec, srcStride, count int) {
+	GemmUnless(nil, dst, dstStride, m, src, srcStride, count)
+}
+
+// GemmUnless is Gemm that returns, with dst unfinished, soon after stop is set. Stop may be nil.
+func GemmUnless(stop *atomic.Bool, dst []Vec, dstStride int, m *Matrix, src []Vec, srcStride, count int) {
 	_, _ = dst[(m.Rows-1)*dstStride+count-1], src[(m.Cols-1)*srcStride+count-1]
-	for done := 0; done < count*vecBytes; done += active.tileBytes {
+	for done := 0; done < count*vecBytes && (stop == nil || !stop.Load()); done += active.tileBytes {
 		tile := min(active.tileBytes, count*vecBytes-done)
 		for first := 0; first < m.Cols; first += blockCols {
 			active.gemm(at(&dst[0], done), dstStride*vecBytes,

@@ -1,6 +1,9 @@
 package simd
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // MaxRow is the longest row of a Product: one register for each entry, and one to spare.
 const MaxRow = 15
@@ -33,12 +36,21 @@ func (p *Product) Add(length, dst int, scale float64, pairs [][2]int, self int) 
 	block := length * (length + 1) / 2
 	p.reach = max(p.reach, dst+length, self+block)
 	low, high := words(scale)
-	task := []int32{int32(length), int32(dst * vecBytes), low, high, int32(len(pairs)), int32(self * vecBytes)}
+	task := append(make([]int32, 0, taskWords+2*len(pairs)), int32(length), int32(dst*vecBytes), low, high, int32(len(pairs)), int32(self*vecBytes))
 	for _, pair := range pairs {
 		task = append(task, int32(pair[0]*vecBytes), int32(pair[1]*vecBytes))
 		p.reach = max(p.reach, pair[0]+block, pair[1]+block)
 	}
 	p.code = appendBeforeEnd(p.code, task)
+}
+
+// Then appends the tasks of other products. It copies each once, which matters for large bases.
+func (p *Product) Then(others ...Product) {
+	code := [][]int32{p.code[:max(len(p.code)-1, 0)]}
+	for _, other := range others {
+		code, p.reach = append(code, other.code[:max(len(other.code)-1, 0)]), max(p.reach, other.reach)
+	}
+	p.code = slices.Concat(append(code, []int32{0})...)
 }
 
 // Run carries out the tasks.
@@ -79,6 +91,9 @@ func (g *Grading) Norms(dst, src []Vec) {
 
 // appendBeforeEnd keeps the zero that ends the code in last place.
 func appendBeforeEnd(code, more []int32) []int32 {
+	if cap(code) <= len(code)+len(more) {
+		code = slices.Grow(code, len(code)+len(more)+1) // append alone would copy a long one too often
+	}
 	return append(append(code[:max(len(code)-1, 0)], more...), 0)
 }
 

@@ -2,6 +2,7 @@ package taylor
 
 import (
 	"math"
+	"sync/atomic"
 
 	"github.com/adaquad/adaquad/gocore/internal/simd"
 	"github.com/adaquad/adaquad/gocore/interval"
@@ -67,7 +68,7 @@ func (w *Workspace) mulTo(keep int, dst, a, b Model) {
 	case &left[0] == &right[0]:
 		w.square.Run(out, left, left)
 	default:
-		w.products[keep].Run(out, left, right)
+		w.products[keep]().Run(out, left, right)
 	}
 	if !b.flat {
 		simd.Tail(dropped, w.degreeNorms(a), w.degreeNorms(b), keep)
@@ -102,13 +103,13 @@ func NewMatrix(rows, cols int, mid, radius []float64) *Matrix {
 // Mid is the matrix without its radii.
 func (m *Matrix) Mid() *simd.Matrix { return m.mid }
 
-// Dense sets dst = m·src + bias. The bias may be nil.
+// Dense sets dst = m·src + bias. The bias may be nil. Once stop is set, dst may be left unusable.
 //
 // Each coefficient is a dot product of n terms, which errs by γₙ Σ|Wᵢ||cᵢ|. So the radius is
 // |W|·(r + γₙ‖P‖), plus ρ·(‖P‖ + r) for weights W ± ρ, plus one rounding for adding the bias.
-func (w *Workspace) Dense(dst *Vector, m *Matrix, src *Vector, bias []interval.Interval) {
+func (w *Workspace) Dense(dst *Vector, m *Matrix, src *Vector, bias []interval.Interval, stop *atomic.Bool) {
 	rows, cols, head := m.mid.Rows, m.mid.Cols, w.head()
-	simd.Gemm(dst.slots[head:], dst.stride, m.mid, src.slots[head:], src.stride, len(w.coefficients(src.At(0))))
+	simd.GemmUnless(stop, dst.slots[head:], dst.stride, m.mid, src.slots[head:], src.stride, len(w.coefficients(src.At(0))))
 
 	if len(w.sums) < cols+rows {
 		w.sums = make([]simd.Vec, cols+rows)
@@ -131,7 +132,7 @@ func (w *Workspace) Dense(dst *Vector, m *Matrix, src *Vector, bias []interval.I
 		simd.Gemm(uncertain, 1, m.radius, errors, 1, 1)
 	}
 
-	for j := range rows {
+	for j := 0; j < rows && (stop == nil || !stop.Load()); j++ {
 		out := dst.At(j)
 		constant, radius := &out.slots[head], &out.slots[radiusSlot]
 		if bias != nil {

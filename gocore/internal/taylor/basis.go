@@ -1,6 +1,7 @@
 package taylor
 
 import (
+	"math/rand/v2"
 	"slices"
 	"sync"
 
@@ -17,6 +18,22 @@ func (m monomial) times(other monomial) monomial {
 	product := slices.Concat(m, other)
 	slices.Sort(product)
 	return product
+}
+
+// code is a hash that adds up under products, so these are found without being formed. A basis
+// checks that its monomials have distinct codes.
+func (m monomial) code() (sum uint64) {
+	for _, variable := range m {
+		sum += rand.NewPCG(uint64(variable), 0).Uint64()
+	}
+	return sum
+}
+
+// divisors is Π(αᵢ + 1), the number of ways to write it as a product of two.
+func (m monomial) divisors() int {
+	count := 1
+	m.eachPower(func(_, power int) { count *= power + 1 })
+	return count
 }
 
 // eachPower visits the variables of the monomial.
@@ -39,12 +56,12 @@ type Basis struct {
 	Vars, Degree int
 
 	monomials []monomial
-	index     map[string]int
-	linear    []int     // where each variable's own coefficient is
-	degrees   []float64 // of each monomial
+	index     map[uint64]int // by code
+	linear    []int          // where each variable's own coefficient is
+	degrees   []float64      // of each monomial
 	byDegree  simd.Grading
 
-	products  []simd.Product // products[m] multiplies, and keeps the degrees up to m
+	products  []func() *simd.Product // products[m] multiplies, and keeps the degrees up to m
 	square    simd.Product
 	integrate []simd.Product // integrate[n] is degree n of a product, divided by n
 	negSquare []simd.Product // negSquare[n] is degree n of minus a square
@@ -65,6 +82,15 @@ func Size(vars, degree int) float64 {
 	return size
 }
 
+// BasisBytes is about the memory that NewBasis takes: none for one that it has made before.
+func BasisBytes(vars, degree int) float64 {
+	if _, exists := bases.Load([2]int{vars, degree}); exists {
+		return 0
+	}
+	const perPair = 150 // the plans of all kinds of product list it
+	return perPair * Size(2*vars, degree)
+}
+
 // NewBasis returns the shared basis for these sizes.
 func NewBasis(vars, degree int) *Basis {
 	if vars == 0 {
@@ -79,36 +105,46 @@ func NewBasis(vars, degree int) *Basis {
 // block is the part of a polynomial that one monomial of the outer variables multiplies.
 type block struct {
 	outer  monomial
+	code   uint64
 	offset int
 	pairs  [][2]int // the offsets of the blocks whose product falls here
 }
 
 func buildBasis(vars, degree int) *Basis {
-	b := &Basis{Vars: vars, Degree: degree, index: map[string]int{}}
+	b := &Basis{Vars: vars, Degree: degree, index: map[uint64]int{}}
 	outerVars := vars
 	if vars >= 2 && degree < simd.MaxRow {
 		outerVars -= 2
 	}
 	blocks := b.layOut(outerVars)
+	blockAt := make([]int, len(b.monomials))
+	for i := range blocks {
+		blocks[i].code, blockAt[blocks[i].offset] = blocks[i].outer.code(), i
+		blocks[i].pairs = make([][2]int, 0, blocks[i].outer.divisors())
+	}
 	for _, left := range blocks {
 		for _, right := range blocks {
 			if len(left.outer)+len(right.outer) > degree {
 				break
 			}
-			offset := b.index[string(left.outer.times(right.outer))]
-			at, _ := slices.BinarySearchFunc(blocks, offset, func(x block, offset int) int { return x.offset - offset })
+			at := blockAt[b.position(left.code+right.code)]
 			blocks[at].pairs = append(blocks[at].pairs, [2]int{left.offset, right.offset})
 		}
 	}
-	b.products = make([]simd.Product, degree+1)
+	byDegree := make([]simd.Product, degree+1)
 	b.integrate = make([]simd.Product, degree+1)
 	b.negSquare = make([]simd.Product, degree+1)
 	for n := range degree + 1 {
 		for _, block := range blocks {
 			if row := n - len(block.outer); row == 0 || (row > 0 && outerVars < vars) {
-				b.planRow(block, n, row)
+				b.planRow(&byDegree[n], block, n, row)
 			}
 		}
+		b.products = append(b.products, sync.OnceValue(func() *simd.Product {
+			var all simd.Product
+			all.Then(byDegree[:n+1]...)
+			return &all
+		}))
 	}
 	for _, block := range blocks {
 		rows := 1
@@ -142,25 +178,34 @@ func (b *Basis) layOut(outerVars int) []block {
 		}
 	}
 	for v := 0; b.Degree > 0 && v < b.Vars; v++ {
-		b.linear = append(b.linear, b.index[string(rune(v))])
+		b.linear = append(b.linear, b.position(monomial{rune(v)}.code()))
 	}
 	return blocks
 }
 
+// position is that of the monomial with this code.
+func (b *Basis) position(code uint64) int {
+	at, ok := b.index[code]
+	if !ok {
+		panic("taylor: a monomial is not in the basis")
+	}
+	return at
+}
+
 func (b *Basis) place(m monomial) {
-	b.index[string(m)] = len(b.monomials)
+	if b.index[m.code()] = len(b.monomials); len(b.index) == len(b.monomials) {
+		panic("taylor: two monomials have one code")
+	}
 	b.monomials = append(b.monomials, m)
 	b.degrees = append(b.degrees, float64(len(m)))
 }
 
 // planRow adds one row, of total degree n, to each plan that computes it.
-func (b *Basis) planRow(block block, n, row int) {
+func (b *Basis) planRow(product *simd.Product, block block, n, row int) {
 	length, dst := row+1, block.offset+row*(row+1)/2
-	for keep := n; keep <= b.Degree; keep++ {
-		b.products[keep].Add(length, dst, 1, block.pairs, simd.NoSelf)
-	}
+	product.Add(length, dst, 1, block.pairs, simd.NoSelf)
 	b.integrate[n].Add(length, dst, 1/float64(max(n, 1)), block.pairs, simd.NoSelf)
-	self, distinct := simd.NoSelf, [][2]int{}
+	self, distinct := simd.NoSelf, make([][2]int, 0, len(block.pairs)/2)
 	for _, pair := range block.pairs {
 		if pair[0] == pair[1] {
 			self = pair[0]
@@ -177,9 +222,7 @@ func (b *Basis) planRow(block block, n, row int) {
 func (b *Basis) weighDegrees() {
 	weights := make([]float64, b.Degree+1)
 	for _, m := range b.monomials {
-		divisors := 1
-		m.eachPower(func(_, power int) { divisors *= power + 1 })
-		weights[len(m)] = max(weights[len(m)], float64(divisors))
+		weights[len(m)] = max(weights[len(m)], float64(m.divisors()))
 	}
 	b.byDegree.Weights = weights
 }

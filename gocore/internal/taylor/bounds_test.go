@@ -91,7 +91,7 @@ func TestArithmeticPaysTheProvedBound(t *testing.T) {
 		src, dst := b.NewVector(2, x.flat), b.NewVector(1, x.flat)
 		b.Copy(src.At(0), x)
 		b.Copy(src.At(1), y)
-		b.Dense(&dst, NewMatrix(1, 2, []float64{0.75, -0.75}, []float64{0x1p-40, 0x1p-40}), &src, []interval.Interval{bias})
+		b.Dense(&dst, NewMatrix(1, 2, []float64{0.75, -0.75}, []float64{0x1p-40, 0x1p-40}), &src, []interval.Interval{bias}, nil)
 		for lane := range simd.Lanes {
 			p, q := b.sizesOf(x, lane), b.sizesOf(y, lane)
 			b.covers(product.Radius(lane), tailOf(p, q), units(1, p.weighted, q.weighted), times(p.norm, q.radius), times(p.radius, plus(q.norm, q.radius)))

@@ -25,7 +25,7 @@ func (w *Workspace) Kink(dst, z Model, left float64, signs *Signs) {
 		switch slope := slopes[lane]; {
 		case sign == 0:
 			w.setLine(dst, z, lane, kinkLine(z.Known(lane), left))
-			w.noteStrain(z, lane)
+			w.noteWideArgument(z, lane)
 		case isFinite && (slope == 0 || math.Abs(slope) == 1): // nothing was rounded
 			dst.slots[radiusSlot][lane] = math.Abs(slope) * z.Radius(lane)
 		default:
@@ -56,7 +56,7 @@ func (w *Workspace) Select(dst, test, a, b Model, signs *Signs) {
 			w.SetConstant(dst, lane, interval.Undefined())
 		} else if sign == 0 {
 			w.SetConstant(dst, lane, w.Range(a, lane).Hull(w.Range(b, lane)))
-			w.noteStrain(test, lane)
+			w.noteWideArgument(test, lane)
 		}
 	}
 	w.copyDecided(dst, a, b, signs)

@@ -100,17 +100,17 @@ type Workspace struct {
 	sums            []simd.Vec
 	series          [simd.Lanes][MaxDegree + 1]interval.Interval
 
-	// Strain adds up, per variable, the slopes of the arguments that were too wide for a series
+	// WideArgumentSlopes adds up, per variable, the slopes of the arguments that were too wide for a series
 	// or straddled a kink. Its last entry holds the part of their widths that no slope explains.
 	// It guides the choice of an axis, and is no part of any proof.
-	Strain []simd.Vec
+	WideArgumentSlopes []simd.Vec
 }
 
 // NewWorkspace makes a workspace.
 func (b *Basis) NewWorkspace() *Workspace {
 	room := b.NewVector(4, false)
 	return &Workspace{
-		Basis: b, Strain: make([]simd.Vec, b.Vars+1),
+		Basis: b, WideArgumentSlopes: make([]simd.Vec, b.Vars+1),
 		scratch: [2]Model{room.At(0), room.At(1)}, horner: [2]Model{room.At(2), room.At(3)},
 	}
 }
@@ -136,8 +136,8 @@ func (b *Basis) measure(m Model) {
 	m.slots[weightedSlot], m.slots[degreeSlots] = m.slots[normSlot], m.slots[normSlot]
 }
 
-// spread bounds |P − P(0)|.
-func (b *Basis) spread(m Model, lane int) float64 {
+// Spread bounds |P − P(0)|.
+func (b *Basis) Spread(m Model, lane int) float64 {
 	return m.slots[spreadSlot][lane] * inflate // a sum cannot underflow
 }
 
@@ -194,8 +194,8 @@ func (b *Basis) Copy(dst, src Model) {
 	clear(dst.slots[copied:])
 }
 
-// noteStrain records why one lane of z got only a crude model.
-func (w *Workspace) noteStrain(z Model, lane int) {
+// noteWideArgument records why one lane of z got only a crude model.
+func (w *Workspace) noteWideArgument(z Model, lane int) {
 	if !(z.slots[normSlot][lane]+z.Radius(lane) <= math.MaxFloat64) {
 		return
 	}
@@ -203,11 +203,11 @@ func (w *Workspace) noteStrain(z Model, lane int) {
 	if !z.flat && w.Degree > 0 {
 		c := w.coefficients(z)
 		for variable, at := range w.linear {
-			w.Strain[variable][lane] += math.Abs(c[at][lane])
+			w.WideArgumentSlopes[variable][lane] += math.Abs(c[at][lane])
 		}
-		unexplained += w.spread(z, lane) - z.slots[degreeSlots+1][lane]
+		unexplained += w.Spread(z, lane) - z.slots[degreeSlots+1][lane]
 	}
-	w.Strain[w.Vars][lane] += unexplained
+	w.WideArgumentSlopes[w.Vars][lane] += unexplained
 }
 
 // Fill makes every lane of a new flat model stand for anything with values in x.

@@ -73,7 +73,7 @@ func TestDense(t *testing.T) {
 							radius = append(radius, weightRadius)
 						}
 					}
-					b.Dense(&dst, NewMatrix(rows, cols, mid, radius), &src, []interval.Interval{bias, bias, bias, bias, bias})
+					b.Dense(&dst, NewMatrix(rows, cols, mid, radius), &src, []interval.Interval{bias, bias, bias, bias, bias}, nil)
 					b.eachProbe(func(p probe) {
 						j := p.lane % rows
 						want, limit := exact(bias.Hi), bias.Width()/2+unit*bias.Hi
@@ -102,7 +102,7 @@ func TestTanh(t *testing.T) {
 			b.Tanh(y, slope, z)
 			b.eachProbe(func(p probe) {
 				want := bigmath.Tanh(p.truth(z))
-				limit := min(1, 40*unit+s.radius+10*math.Pow(b.spread(z, p.lane), float64(b.Degree+1))) * 1.01
+				limit := min(1, 40*unit+s.radius+10*math.Pow(b.Spread(z, p.lane), float64(b.Degree+1))) * 1.01
 				if s.top > 1 {
 					limit = min(1.01, limit+math.Pow(3*float64(b.Vars)*s.decay, float64(b.Degree+1)))
 				}
@@ -139,7 +139,7 @@ func TestApply(t *testing.T) {
 			y := b.blank(z.flat)
 			b.Apply(y, exponential{}, z, s.size == 2)
 			b.eachProbe(func(p probe) {
-				want, spread := bigmath.Exp(p.truth(z)), b.spread(z, p.lane)
+				want, spread := bigmath.Exp(p.truth(z)), b.Spread(z, p.lane)
 				share := 50*unit + s.radius + math.Pow(spread, float64(b.Degree+1))
 				if s.top > 1 {
 					share += math.Pow(spread, float64(b.Degree/2+1))

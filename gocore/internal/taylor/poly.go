@@ -41,10 +41,11 @@ type moments struct {
 
 func (b *Basis) buildMoments() *moments {
 	t, classOf := &moments{}, map[string]int{}
+	factors := make([][]factor, len(b.monomials))
 	for i, m := range b.monomials {
 		var odd monomial
 		m.eachPower(func(variable, power int) {
-			if power%2 == 1 {
+			if factors[i] = append(factors[i], factor{variable, power}); power%2 == 1 {
 				odd = append(odd, rune(variable))
 			}
 		})
@@ -55,12 +56,29 @@ func (b *Basis) buildMoments() *moments {
 		}
 		t.classes[class], t.even = append(t.classes[class], i), append(t.even, class == 0)
 		for _, j := range t.classes[class] {
-			divisor := 1 // at most 3^MaxDegree, so exact as a double
-			m.times(b.monomials[j]).eachPower(func(_, power int) { divisor *= power + 1 })
-			t.gram[class] = append(t.gram[class], 1/float64(divisor))
+			t.gram[class] = append(t.gram[class], 1/float64(momentDivisor(factors[i], factors[j])))
 		}
 	}
 	return t
+}
+
+type factor struct{ variable, power int }
+
+// momentDivisor is Π(αᵢ + 1) for the product of two monomials, given by rising variable. It is at
+// most 3^MaxDegree, so exact as a double.
+func momentDivisor(a, b []factor) int {
+	divisor := 1
+	for len(a)+len(b) > 0 {
+		switch {
+		case len(b) == 0 || (len(a) > 0 && a[0].variable < b[0].variable):
+			divisor, a = divisor*(a[0].power+1), a[1:]
+		case len(a) == 0 || b[0].variable < a[0].variable:
+			divisor, b = divisor*(b[0].power+1), b[1:]
+		default:
+			divisor, a, b = divisor*(a[0].power+b[0].power+1), a[1:], b[1:]
+		}
+	}
+	return divisor
 }
 
 // spread is ‖P − P(0)‖.
@@ -150,13 +168,13 @@ func (p *Poly) Affine(slopes []float64) (constant float64, rest interval.Interva
 	return constant, rest
 }
 
-// AddMass adds to each variable's entry its share of the terms of at least some degree, times a
+// WeighVariables adds to each variable's entry its share of the terms of at least some degree, times a
 // weight. It guides the choice of an axis, and is no part of any proof.
-func (p *Poly) AddMass(mass []float64, degree int, weight float64) {
+func (p *Poly) WeighVariables(weights []float64, degree int, weight float64) {
 	for i, m := range p.monomials {
 		if len(m) >= degree {
 			for _, variable := range m {
-				mass[variable] += weight * math.Abs(p.c[i])
+				weights[variable] += weight * math.Abs(p.c[i])
 			}
 		}
 	}
@@ -184,7 +202,7 @@ func (b *Basis) buildLines() [][][]int {
 			}
 			var line []int
 			for ; len(m) <= b.Degree; m = m.times(monomial{rune(variable)}) {
-				line = append(line, b.index[string(m)])
+				line = append(line, b.position(m.code()))
 			}
 			lines[variable] = append(lines[variable], line)
 		}

@@ -30,7 +30,7 @@ func (w *Workspace) Apply(dst Model, f Function, z Model, keepsRange bool) {
 	}
 	var lagrange, slope simd.Vec
 	for lane := range simd.Lanes {
-		center, spread := z.slots[w.head()][lane], w.spread(z, lane)
+		center, spread := z.slots[w.head()][lane], w.Spread(z, lane)
 		reach := w.Range(z, lane)
 		slope[lane] = math.NaN() // without a finite slope, the series does not show that f is defined
 		if !reach.IsBounded() {
@@ -65,10 +65,10 @@ func (w *Workspace) Apply(dst Model, f Function, z Model, keepsRange bool) {
 
 	for lane := range simd.Lanes {
 		dst.slots[radiusSlot][lane] = up(dst.Radius(lane) + slope[lane]*z.Radius(lane))
-		if own := w.Range(dst, lane); !keepsRange && own.IsBounded() && dst.Radius(lane) < w.spread(dst, lane)/8 {
+		if own := w.Range(dst, lane); !keepsRange && own.IsBounded() && dst.Radius(lane) < w.Spread(dst, lane)/8 {
 			dst.SetKnown(lane, own)
 		} else if w.Tighten(dst, lane, f.Range(z.Known(lane))) {
-			w.noteStrain(z, lane)
+			w.noteWideArgument(z, lane)
 		}
 	}
 }

@@ -55,7 +55,7 @@ func (w *Workspace) Tanh(y, s, z Model) {
 			line, width = Line{0, values}, values.Width()/2
 		}
 		if !(y.Radius(lane) < crudeRadius) {
-			w.noteStrain(z, lane)
+			w.noteWideArgument(z, lane)
 		}
 		if !(y.Radius(lane) <= width) {
 			w.setLine(y, z, lane, line)

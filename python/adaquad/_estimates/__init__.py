@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time as clock
 from typing import TYPE_CHECKING, Any
 
 from .._domains import Box, Sides
@@ -39,8 +40,8 @@ def poisson_error(
     >>> aq.poisson_error(u, [(0, 1), (0, 1)], source=0, boundary=x * y).sup < 1.3e-4
     True
     """
-    chosen = Options().updated(options)
-    return estimate(Poisson.of(u, box, source, boundary), chosen)
+    chosen, start = Options().updated(options), clock.perf_counter()
+    return estimate(Poisson.of(u, box, source, boundary), chosen.since(start))
 
 
 @keeps_work()
@@ -69,5 +70,6 @@ def heat_error(
     >>> aq.heat_error(u, [(0, 1), (0, 1)], time=t, diffusivity=1, **data).sup < 1.2e-3
     True
     """
-    chosen = Options().updated(options)
-    return estimate(Heat.of(u, box, source, boundary, time, diffusivity, initial), chosen)
+    chosen, start = Options().updated(options), clock.perf_counter()
+    equation = Heat.of(u, box, source, boundary, time, diffusivity, initial)
+    return estimate(equation, chosen.since(start))

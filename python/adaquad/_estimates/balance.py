@@ -27,23 +27,12 @@ def assess(
     return _core.call("assess", request).reply
 
 
-@dataclasses.dataclass(frozen=True)
-class _PartOptions(Options):
-    """The options of one of `parts` runs, which share the memory."""
-
-    parts: int = 1
-
-    def record(self) -> Message:
-        record = super().record()
-        return {**record, "max_bytes": record["max_bytes"] // self.parts}
-
-
 class Balance:
     """One run of an estimate. At every moment its parts are valid."""
 
     def __init__(self, equation: Equation, parts: Mapping[str, Bound], options: Options) -> None:
         self.parts = dict(parts)
-        self._equation, self._options = equation, _PartOptions(**vars(options), parts=len(parts))
+        self._equation, self._options = equation, options
         self._deadline = time.perf_counter() + options.seconds
         self._earlier_boxes, self._earlier_steps = self._boxes(), self._steps()
         self._watch: _core.Watch | None = None

@@ -108,7 +108,7 @@ def _advice(error: ErrorBound) -> str:
     step = _display._NEXT_STEPS.get(error.status, "")
     for name, part in error._parts.items():
         if math.isinf(part.upper) and part.boxes:
-            cause = f"A misfit may be unbounded or undefined; .parts[{name!r}].plot() shows where."
+            cause = f"The part {name!r} may be unbounded or undefined{_display.trouble(part)}."
             return cause if error.status == "rounding limit" else f"{step} {cause}"
     may_be_zero = all(part.lower == 0 and part.boxes for part in error._parts.values())
     if may_be_zero and error._options.atol == 0:

@@ -1,0 +1,91 @@
+package domain
+
+import (
+	"math"
+	"slices"
+
+	"github.com/adaquad/adaquad/gocore/internal/graph"
+	"github.com/adaquad/adaquad/gocore/interval"
+)
+
+// Chart is a form of map from parameters into space. A question is compiled once for each Chart,
+// so patches that differ only in their numbers share one, which reads them by graph.ChartData.
+//
+// A jump is proved not to switch chart by chart. So patches that meet inside a solid must share theirs.
+type Chart struct {
+	// Map takes the parameters into space, and Weight, if not nil, is its density.
+	Map, Weight *graph.Expr
+	// Normal is the outward unit normal of a surface, as a function of space.
+	Normal *graph.Expr
+	// sides is set if the map does no more than fix some coordinates.
+	sides graph.Box
+}
+
+// Vars is the number of parameters.
+func (c *Chart) Vars() int { return c.Map.Dim }
+
+// IsIdentity reports whether the parameters are the coordinates of space.
+func (c *Chart) IsIdentity() bool { return c.sides != nil && c.Vars() == len(c.sides) }
+
+// Patch is a part of a domain. Patches overlap only in null sets.
+type Patch struct {
+	*Chart
+	// Data encloses the numbers that the chart reads.
+	Data []interval.Interval
+	// Roots are boxes of parameters, without a side that is a single point.
+	Roots []graph.Box
+	// holes are the boxes of parameters that were taken away. The roots still touch them.
+	holes []graph.Box
+}
+
+// IsInHole reports whether a point of the roots lies on a box that was taken away.
+func (p *Patch) IsInHole(point graph.Box) bool {
+	return slices.ContainsFunc(p.holes, func(hole graph.Box) bool {
+		return slices.EqualFunc(hole, point[:len(hole)], func(side, x interval.Interval) bool { return side.Contains(x.Lo) })
+	})
+}
+
+// StepOutOfHoles moves a point that lies on a hole a hair into its cell, whose inside no hole meets.
+func (p *Patch) StepOutOfHoles(point, cell graph.Box) {
+	if !p.IsInHole(point) {
+		return
+	}
+	for axis, side := range cell {
+		hair := 0x1p-52 * (side.Hi/2 - side.Lo/2)
+		low, high := max(side.Lo+hair, math.Nextafter(side.Lo, side.Hi)), min(side.Hi-hair, math.Nextafter(side.Hi, side.Lo))
+		point[axis] = interval.Point(min(max(point[axis].Lo, low), high))
+	}
+}
+
+// remove takes a box away from the roots of a flat patch, and leaves boxes again.
+func (p *Patch) remove(hole graph.Box) {
+	for axis, side := range p.sides {
+		if side.IsPoint() && !hole[axis].Contains(side.Lo) {
+			return
+		}
+	}
+	hole = pick(hole, freeAxes(p.sides))
+	var roots []graph.Box
+	for _, root := range p.Roots {
+		overlaps := true
+		for k, side := range root {
+			overlaps = overlaps && hole[k].Lo < side.Hi && side.Lo < hole[k].Hi
+		}
+		if !overlaps {
+			roots = append(roots, root)
+			continue
+		}
+		core := slices.Clone(root)
+		for k, side := range root {
+			for _, slab := range []interval.Interval{{Lo: side.Lo, Hi: hole[k].Lo}, {Lo: hole[k].Hi, Hi: side.Hi}} {
+				if slab.Lo < slab.Hi {
+					core[k] = slab
+					roots = append(roots, slices.Clone(core))
+					checkPieces(len(roots), len(root))
+				}
+			}
+			core[k] = side.Intersect(hole[k])
+		}
+	}
+	p.Roots, p.holes = roots, append(slices.Clip(p.holes), hole)
+}
