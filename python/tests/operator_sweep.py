@@ -43,6 +43,16 @@ def one_trace_only():
         yield
 
 
+@contextlib.contextmanager
+def doubles_by_default():
+    before = torch.get_default_dtype()
+    torch.set_default_dtype(torch.float64)
+    try:
+        yield
+    finally:
+        torch.set_default_dtype(before)
+
+
 def call(op, form, out_type, arguments):
     first, args, kwargs = arguments
     if form == "in place":
@@ -63,7 +73,7 @@ def verdict(op, sample, dtype, form, draw):
     if not tensors or any(t.numel() > LARGEST or t.layout != torch.strided for t in tensors):
         return "skipped"
     out_type = draw.choice([dtype, dtype, *REAL, *WHOLE, torch.float8_e5m2])
-    traced = draw.choice([tensors[:1], [t for t in tensors if t.dtype == dtype]])
+    traced = draw.choice([[], tensors[:1], [t for t in tensors if t.dtype == dtype]])
 
     def run(convert):
         return call(op, form, out_type, tree_map_only(torch.Tensor, convert, given))
@@ -90,18 +100,16 @@ def verdict(op, sample, dtype, form, draw):
     else:
         # The certified function does not round, so either precision may be the nearer one.
         eps = [torch.finfo(kind).eps for kind in kinds & set(REAL)]
-        references, tolerance = [expected], max(1e-6 * (dtype not in REAL), 1e-9, 8 * max(eps))
-        with contextlib.suppress(Exception):
+        references, tolerance = [expected], max(1e-9, 8 * max(eps))
+        with contextlib.suppress(Exception), doubles_by_default():
             out_type = torch.float64 if out_type in REAL else out_type
             references += [flat(run(lambda t: t.double() if t.dtype in REAL else t.clone()))]
         if all(leaf.dtype not in REAL for leaf in tree_leaves(result)):
             tolerance = 0
     assert found.shape == expected.shape, f"{found.size} values, not {expected.size}"
     defined = np.isfinite(found)  # elsewhere the bounds are infinite, which is not wrong
-    scale = (
-        tolerance * max(1, np.abs(found[defined]).max(initial=0)) * (len(kinds - {*REAL[:1]}) > 0)
-    )
-    close = [np.isclose(found, r, rtol=tolerance, atol=max(scale, tolerance)) for r in references]
+    slack = tolerance * max(1, np.abs(found[defined]).max(initial=0))
+    close = [np.abs(found - reference) <= slack for reference in references]
     wrong = defined & ~np.any(close, axis=0)
     assert not wrong.any(), f"{found[wrong][:4]}, but torch gives {expected[wrong][:4]}"
     return "agreed" if np.array_equal(defined, np.isfinite(expected)) else "undefined"
@@ -118,7 +126,8 @@ def sweep(ops, types_each=None, samples_each=None):
             forms = ["plain", "in place" * bool(op.inplace_variant), "out" * op.supports_out]
             for dtype in some(types, types_each, draw):
                 torch.manual_seed(0)
-                samples = list(op.sample_inputs("cpu", dtype, set_seed=False))
+                # op.sample_inputs would inspect the whole stack for each sample.
+                samples = list(op.sample_inputs_func(op, "cpu", dtype, False))
                 for sample in some(samples, samples_each, draw):
                     for form in filter(None, forms):
                         try:

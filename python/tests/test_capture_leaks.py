@@ -84,6 +84,17 @@ def by_a_hook(x):
     return found[0]
 
 
+def as_a_size(x):
+    head = torch.ones(3).tensor_split(window(x).long()[:, 0])[0]
+    return np.full(x.shape, 0.30000005 * len(head))
+
+
+def an_anomaly(inside):
+    leaf = (1 - 2.0 * inside).requires_grad_()
+    with torch.autograd.set_detect_anomaly(True):
+        torch.autograd.grad(leaf.sqrt().sum(), leaf)
+
+
 def as_text(show):
     return lambda x: np.full(x.shape, 0.30000005 * ("True" in show(window(x))))
 
@@ -104,6 +115,7 @@ LEAKS = {
     "unobserved": (unobserved, "tolist"),
     "undispatched": (undispatched, "sight"),
     "hook": (by_a_hook, "hook"),
+    "size": (as_a_size, "sizes"),
     "str": (as_text(str), "freeze"),
     "repr": (as_text(lambda t: repr([t])), "freeze"),
     "format": (as_text(lambda t: f"{t}"), "freeze"),
@@ -137,6 +149,7 @@ def test_numpy_may_not_overwrite_a_result():
     "fails",
     [
         lambda inside: torch.linalg.inv(1.0 - inside[..., None].double()),
+        pytest.param(an_anomaly, marks=pytest.mark.filterwarnings("ignore:Error detected")),
         lambda inside: 1 // (1 - inside.long()),
         lambda inside: torch.div(1, 1 - inside.long(), rounding_mode="trunc"),
         lambda inside: torch._assert_async(~inside.any()),

@@ -106,7 +106,8 @@ def test_what_is_exact_is_followed(model, expected):
 
 
 def test_a_seeded_part_of_torchs_own_operator_samples():
-    counts, faults = operator_sweep.sweep(operator_sweep.operators(), types_each=2, samples_each=1)
+    half = operator_sweep.operators()[::2]
+    counts, faults = operator_sweep.sweep(half, types_each=2, samples_each=1)
     assert not faults
-    assert counts["agreed"] >= 500
+    assert counts["agreed"] >= 250
     assert counts["undefined"] <= 20

@@ -84,6 +84,8 @@ class Checker:
         working: torch.dtype | None,
     ) -> torch.dtype:
         """Check that an operation is exact in its working type, and return that."""
+        if name in aten.LOGIC and working is None:
+            raise UnsupportedError("it takes numbers for truth values; compare them with 0 first")
         exact = _EXACT_FOR_TRUTHS if working == torch.bool else _EXACT_FOR_INTEGERS
         is_whole = working == torch.bool or working in _INTEGERS
         if working is None or not (working in REAL or (is_whole and name in exact)):

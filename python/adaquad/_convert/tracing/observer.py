@@ -14,8 +14,9 @@ from torch.utils._python_dispatch import _disable_current_modes
 
 from ..space import Ints
 from . import derivative
-from .calls import origin, tensors
+from .calls import may_catch, origin, tensors
 from .dtypes import REAL
+from .memory import address
 from .recorder import Recorder
 from .tape import ZERO_SLOT, Origin
 from .watcher import EXITS, Watcher, check_exit
@@ -51,7 +52,27 @@ class Observer(TorchFunctionMode):
             args = (*args[:2], args[0].new_full((), args[2]))
         if func is torch.nn.functional.rms_norm and kwargs.get("eps") is not None:
             return _rms_norm(*args, **kwargs)
-        return func(*args, **kwargs)
+        if name == "to" or name.endswith("_as"):  # these want a shape or a type, and no values
+            return func(*args, **kwargs)
+        integers = recorder.unobserved(partial(self._computed_integers, [*args, *kwargs.values()]))
+        recorder.unread |= integers
+        result = func(*args, **kwargs)
+        if integers:
+            recorder.unobserved(partial(self._check_read, name, integers, result))
+        return result
+
+    def _computed_integers(self, values: list[Any]) -> set[int]:
+        integers = [t for t in tensors(values) if t.dtype in (torch.int32, torch.int64)]
+        return {address(t) for t in integers if self._recorder.memory.is_traced(t) and t.numel()}
+
+    def _check_read(self, name: str, integers: set[int], result: Any) -> None:
+        """Some functions, such as tensor_split, read sizes from memory without an operation."""
+        made = set(map(address, tensors(result)))
+        if made and (integers & self._recorder.unread) - made:
+            raise origin(name).refusal(
+                "it takes sizes from a computed tensor, so shapes may depend on the data; pass"
+                " Python integers"
+            )
 
     def _check(self, name: str, args: Any, kwargs: dict[str, Any]) -> None:
         transforms = _functorch.get_interpreter_stack() or ()
@@ -83,6 +104,11 @@ class Observer(TorchFunctionMode):
         if given.get("is_grads_batched") or not all(map(torch.is_tensor, outputs + inputs)):
             raise here.refusal(
                 "it takes batched weights, a dict or graph edges; pass plain tensors"
+            )
+        if torch.is_anomaly_enabled() and torch.is_anomaly_check_nan_enabled() and may_catch():
+            raise here.refusal(
+                "anomaly detection raises an exception for some values, and the model may catch"
+                " that; switch it off"
             )
         weights = _sequence(given.get("grad_outputs")) or [None] * len(outputs)
         y = _joined([recorder.slots(tensor, here, differentiable=True) for tensor in outputs])

@@ -41,6 +41,7 @@ class Recorder(GuardedMode):  # type: ignore[no-untyped-call]
         super().__init__(guard)
         self.tape, self.memory, self._checker = Tape(), Memory(guard.aliases), dtypes.Checker()
         self._calls = self._batch = self._operations = self._parameters = 0
+        self.unread: set[int] = set()  # an operation takes the memory that it gets out of this
         self._met: dict[int, torch.Tensor] = {}
         self._copies: dict[tuple[Any, ...], Numbers] = {}
         self._made_here: dict[int, torch.Tensor] = {}
@@ -112,6 +113,7 @@ class Recorder(GuardedMode):  # type: ignore[no-untyped-call]
     def _meet(self, tensor: torch.Tensor, origin: Origin) -> None:
         """Refuse memory that a later call uses, if no operation made it and the first had none."""
         place = address(tensor)
+        self.unread.discard(place)
         if place in self._met or place in self._made_here or self.memory.is_traced(tensor):
             return
         if self._calls > 1 and tensor.ndim:  # torch makes scalars without an operation
