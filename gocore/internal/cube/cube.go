@@ -5,6 +5,7 @@ package cube
 import (
 	"math"
 
+	"github.com/adaquad/adaquad/gocore/internal/meet"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
 
@@ -57,7 +58,7 @@ func Ramp(c interval.Interval, slopes []float64, p float64) interval.Interval {
 	at := func(c float64) interval.Interval {
 		return vertexSum(interval.Point(c), kept, power).Div(divisor)
 	}
-	return interval.Interval{Lo: at(c.Lo).Lo, Hi: at(c.Hi).Hi}.Intersect(crude)
+	return meet.Of(interval.Interval{Lo: at(c.Lo).Lo, Hi: at(c.Hi).Hi}, crude)
 }
 
 func vertexSum(c interval.Interval, slopes []float64, power interval.Interval) interval.Interval {
@@ -94,7 +95,7 @@ func AbsPower(c interval.Interval, slopes []float64, p float64) interval.Interva
 		mean = mean.Add(Ramp(interval.Point(-mid), slopes, p).Scale(2))
 	}
 	size := Range(c, slopes).Abs()
-	return mean.Add(size.PowInt(int(p) - 1).Scale(p).Mul(interval.Ball(0, radius))).Intersect(size.PowInt(int(p)))
+	return meet.Of(mean.Add(size.PowInt(int(p)-1).Scale(p).Mul(interval.Ball(0, radius))), size.PowInt(int(p)))
 }
 
 // moment is the mean of (c + a·t)^p. The variables are independent, and the mean of tᵏ is

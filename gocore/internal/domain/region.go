@@ -5,6 +5,7 @@ import (
 
 	"github.com/adaquad/adaquad/gocore/internal/cube"
 	"github.com/adaquad/adaquad/gocore/internal/graph"
+	"github.com/adaquad/adaquad/gocore/internal/meet"
 	"github.com/adaquad/adaquad/gocore/internal/taylor"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
@@ -97,10 +98,10 @@ func (c *Coverer) cover(r *Region, lane int, next *int) Cover {
 // nonPositive puts the surface g = 0 between two parallel planes. They are O(h²) apart on a box of
 // width h, so a whole run converges at second order.
 func (c *Coverer) nonPositive(g taylor.Model, lane int) Cover {
-	values := g.Known(lane)
+	values := g.PlainRange(lane)
 	isFinite := c.poly.Load(g, lane)
 	if isFinite {
-		values = values.Intersect(c.poly.Range())
+		values = meet.Of(values, c.poly.Range())
 	}
 	switch {
 	case values.Hi <= 0:

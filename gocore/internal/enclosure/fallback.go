@@ -8,6 +8,7 @@ import (
 
 	"github.com/adaquad/adaquad/gocore/internal/fault"
 	"github.com/adaquad/adaquad/gocore/internal/graph"
+	"github.com/adaquad/adaquad/gocore/internal/meet"
 	"github.com/adaquad/adaquad/gocore/internal/memory"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
@@ -52,7 +53,7 @@ func (f *fallback) narrow(cells []Cell, stop *atomic.Bool, found []Finding, with
 	for lane := range cells {
 		if found[lane].isPoor {
 			values := f.intervals.integrandRange(lane)
-			found[lane].Range = found[lane].Range.Intersect(values)
+			found[lane].Range = meet.Of(found[lane].Range, values)
 			with(&found[lane], values)
 		}
 	}
@@ -61,7 +62,7 @@ func (f *fallback) narrow(cells []Cell, stop *atomic.Bool, found []Finding, with
 
 func (f *fallback) Means(cells []Cell, job Job, found []Finding) bool {
 	return f.Encloser.Means(cells, job, found) && f.narrow(cells, job.Stop, found, func(x *Finding, values interval.Interval) {
-		x.Mean = x.Mean.Intersect(values)
+		x.Mean = meet.Of(x.Mean, values)
 	})
 }
 
@@ -76,7 +77,7 @@ func (f *fallback) Components(box graph.Box, stop *atomic.Bool) ([]interval.Inte
 	}
 	plain, _ := f.intervals.Components(box, stop)
 	for entry := range plain {
-		plain[entry] = plain[entry].Intersect(ranges[entry])
+		plain[entry] = meet.Of(plain[entry], ranges[entry])
 	}
 	return plain, undefined
 }

@@ -96,7 +96,7 @@ func (f *Integrand) powerOf(x interval.Interval) interval.Interval {
 func (f *Integrand) read(components []interval.Interval, e *graph.Evaluator, lane int) (weight interval.Interval) {
 	for entry := range components {
 		if f.IsExtreme() {
-			components[entry] = e.Output(0, entry).Known(lane)
+			components[entry] = e.Output(0, entry).PlainRange(lane)
 		} else {
 			components[entry] = e.Range(e.Output(0, entry), lane)
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/adaquad/adaquad/gocore/internal/cube"
 	"github.com/adaquad/adaquad/gocore/internal/fault"
 	"github.com/adaquad/adaquad/gocore/internal/graph"
+	"github.com/adaquad/adaquad/gocore/internal/meet"
 	"github.com/adaquad/adaquad/gocore/internal/memory"
 	"github.com/adaquad/adaquad/gocore/interval"
 	"github.com/adaquad/adaquad/gocore/network"
@@ -96,7 +97,7 @@ func (w *intervals) Means(cells []Cell, job Job, found []Finding) bool {
 	}
 	for lane, cell := range cells {
 		exact, isAffine := w.onAffinePiece(cell, job.Stop)
-		if found[lane].Mean = found[lane].Range.Intersect(exact); isAffine && !cell.IsCut {
+		if found[lane].Mean = meet.Of(found[lane].Range, exact); isAffine && !cell.IsCut {
 			found[lane].RoundingShare = 0.5
 		}
 	}

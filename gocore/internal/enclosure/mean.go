@@ -5,6 +5,7 @@ import (
 
 	"github.com/adaquad/adaquad/gocore/internal/cube"
 	"github.com/adaquad/adaquad/gocore/internal/graph"
+	"github.com/adaquad/adaquad/gocore/internal/meet"
 	"github.com/adaquad/adaquad/gocore/internal/taylor"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
@@ -75,7 +76,7 @@ func (w *taylorModels) integrate(found *Finding, cell Cell, lane int, job Job) {
 			ranges[entry] = poly.Range()
 			share, guess = w.meanOfComponent(entry, lane, goal)
 		}
-		share = share.Intersect(w.combine(ranges[entry:entry+1], weight))
+		share = meet.Of(share, w.combine(ranges[entry:entry+1], weight))
 		found.Mean, found.MeanGuess = found.Mean.Add(share), found.MeanGuess+guess
 	}
 	if cell.IsCut {
@@ -147,7 +148,7 @@ func (w *taylorModels) meanAbs(depth int, goal float64) interval.Interval {
 	poly.Halve(w.poly(next), w.poly(waiting), w.mostCurved(poly))
 	first := w.meanAbs(depth+1, 1.3*goal)
 	w.polys[next], w.polys[waiting] = w.polys[waiting], w.polys[next]
-	return result.Intersect(first.Add(w.meanAbs(depth+1, 1.3*goal)).Scale(0.5))
+	return meet.Of(result, first.Add(w.meanAbs(depth+1, 1.3*goal)).Scale(0.5))
 }
 
 // mostCurved is the variable that weighs most in the terms that are not affine.

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/adaquad/adaquad/gocore/internal/graph"
+	"github.com/adaquad/adaquad/gocore/internal/meet"
 	"github.com/adaquad/adaquad/gocore/internal/polygon"
 	"github.com/adaquad/adaquad/gocore/internal/taylor"
 	"github.com/adaquad/adaquad/gocore/interval"
@@ -59,7 +60,7 @@ func (w *taylorModels) integrateOnPolygons(cells []Cell, found []Finding, stop *
 		// In doubt, the integrand and a piece's stand-in for it differ by twice the largest, at most.
 		doubt := interval.MulUp(2*float64(t.doubt), t.largest)
 		own := &found[lane]
-		own.Mean = own.Mean.Intersect(t.integral.Add(interval.Ball(0, doubt)).Scale(0.25))
+		own.Mean = meet.Of(own.Mean, t.integral.Add(interval.Ball(0, doubt)).Scale(0.25))
 		own.MeanGuess = own.Mean.Mid()
 		if !t.isOpen && (w.isAffineInPieces() || t.integral.Width() < doubt) {
 			// Halving brings the bound on the integrand down toward its mean, and the charge with it.
@@ -100,7 +101,8 @@ func (w *taylorModels) largestStandIn(lane int) float64 {
 }
 
 // shareOfTriangle encloses the mean of one component's share over a triangle. Its affine part gives
-// that for any p; its polynomial gives it at high order, where the reading allows.
+// that for any p; its polynomial gives it at high order, where the reading allows. The triangle
+// may lie where the piece's models do not hold, so the two need not meet.
 func (w *taylorModels) shareOfTriangle(corners [3]polygon.Point, entry, lane int) interval.Interval {
 	line := w.line(w.evaluator.Output(0, entry), lane)
 	share, poly := line.Mean(corners), w.poly(0)

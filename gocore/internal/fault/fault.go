@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime/debug"
 )
 
 var (
@@ -27,6 +28,10 @@ type refusal struct {
 func (r refusal) Error() string { return r.message }
 func (r refusal) Unwrap() error { return r.kind }
 
+type mistake string
+
+func (m mistake) Error() string { return string(m) }
+
 // Invalid is an ErrInvalid with a message of its own.
 func Invalid(format string, args ...any) error {
 	return refusal{ErrInvalid, fmt.Sprintf(format, args...)}
@@ -37,14 +42,17 @@ func Unsupported(format string, args ...any) error {
 	return refusal{ErrUnsupported, fmt.Sprintf(format, args...)}
 }
 
-// Recover, when deferred, turns a panic into an error. Deep recursions refuse by panicking.
+// Recover, when deferred, turns a panic into an error. Deep recursions refuse by panicking. Any
+// other panic is a mistake of ours, and its error keeps the stack.
 func Recover(err *error) {
 	switch cause := recover().(type) {
 	case nil:
 	case refusal:
 		*err = cause
+	case mistake: // it was recovered further down, where its own stack was taken
+		*err = cause
 	default:
-		*err = fmt.Errorf("a fault in adaquad itself, please report it: %v", cause)
+		*err = mistake(fmt.Sprintf("a fault in adaquad itself, please report it: %v\n%s", cause, debug.Stack()))
 	}
 }
 

@@ -28,9 +28,9 @@ const (
 // TestID is the same for branches that test the very same function.
 type TestID struct{ step, entry, origin int }
 
-func (e *Evaluator) inheritRoughness(s *step) {
+func (e *Evaluator) inheritNotAnalytic(s *step) {
 	for _, input := range s.inputs {
-		e.rough[s.position] |= e.rough[input.position]
+		e.notAnalytic[s.position] |= e.notAnalytic[input.position]
 	}
 }
 
@@ -39,12 +39,12 @@ func (e *Evaluator) branch(dst taylor.Model, s *step, j int) {
 	var signs taylor.Signs
 	for lane := range signs {
 		signs[lane] = e.provedSign(s, test, lane)
-		if signs[lane] == 0 && e.Decide != nil && !test.Known(lane).IsUndefined() {
+		if signs[lane] == 0 && e.Decide != nil && !test.PlainRange(lane).IsUndefined() {
 			signs[lane] = e.Decide(lane, Branch{test, TestID{s.inputs[0].position, min(j, s.inputs[0].width-1), s.origin}, s.kind == selectKind})
-			e.rough[s.position] |= 1 << lane // the center of the box may lie outside the answer's part
+			e.notAnalytic[s.position] |= 1 << lane // the center of the box may lie outside the answer's part
 		}
 		if signs[lane] == 0 {
-			e.rough[s.position] |= 1 << lane
+			e.notAnalytic[s.position] |= 1 << lane
 			e.Open[lane]++
 			if s.kind == selectKind {
 				e.OpenJumps[lane]++
@@ -73,12 +73,12 @@ func (e *Evaluator) branch(dst taylor.Model, s *step, j int) {
 // vanishes everywhere. So a kink on the edge of a box adds no slope, while a slice that lies
 // inside a jump gets the values of both sides. OnJumps can ask for those null sets too.
 func (e *Evaluator) provedSign(s *step, test taylor.Model, lane int) int8 {
-	x := test.Known(lane)
+	x := test.PlainRange(lane)
 	if !(x.Lo >= 0 || x.Hi <= 0) {
 		return 0
 	}
 	if s.kind == selectKind && x.Contains(0) {
-		isAnalytic := e.rough[s.inputs[0].position]&(1<<lane) == 0
+		isAnalytic := e.notAnalytic[s.inputs[0].position]&(1<<lane) == 0
 		if !isAnalytic || !e.IsNonzeroAtCenter(test, lane) || e.OnJumps.countsOtherBranch(s, x.Hi > 0) {
 			return 0
 		}
@@ -117,7 +117,7 @@ func (p *Program) WatchJumps(ctx context.Context, degree int, all bool) *JumpWat
 		for lane, sign := range signs {
 			key := [2]int{s.position, entry}
 			switch {
-			case !w.Counts[lane] || !(all || s.steady):
+			case !w.Counts[lane] || !(all || s.mustNotSwitch):
 			case sign == 0:
 				w.Unsure[lane] = true
 			case w.seen[key] == -sign:

@@ -240,18 +240,18 @@ func (b *builder) oneAxisAtATime(n *node, d operator) *node {
 }
 
 // deriveBranches differentiates each branch. A maximum is continuous, so that is all; a select
-// must also be steady, unless its test is constant along the axis.
+// must also be seen not to switch, unless its test is constant along the axis.
 func (b *builder) deriveBranches(n *node, axis []int) *node {
 	test, positive, otherwise := n.args[0], b.partial(n.args[1], axis), b.partial(n.args[2], axis)
-	steady := n.steady || (n.kind == selectKind && b.partial(test, axis) != nil)
-	if positive == nil && otherwise == nil && !steady {
+	mustNotSwitch := n.mustNotSwitch || (n.kind == selectKind && b.partial(test, axis) != nil)
+	if positive == nil && otherwise == nil && !mustNotSwitch {
 		return nil
 	}
 	positive, otherwise = b.orZero(positive, n.width), b.orZero(otherwise, n.width)
 	if n.kind == maxKind {
 		return b.chooseSlope(test, positive, otherwise)
 	}
-	return b.add(node{kind: selectKind, width: n.width, args: []*node{test, positive, otherwise}, steady: steady, isSlope: n.isSlope, origin: n.origin})
+	return b.add(node{kind: selectKind, width: n.width, args: []*node{test, positive, otherwise}, mustNotSwitch: mustNotSwitch, isSlope: n.isSlope, origin: n.origin})
 }
 
 // eachSplit visits every way to part the sorted axes in two, with its binomial weight.

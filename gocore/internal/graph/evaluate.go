@@ -26,21 +26,21 @@ type Evaluator struct {
 
 	program *Program
 	vectors []taylor.Vector
-	spare   [2]taylor.Vector // for a derivative of tanh that nobody reads: flat, and full
+	spare   [2]taylor.Vector // for a derivative of tanh that nobody reads: constant, and full
 	terms   []taylor.Model
 	ones    []taylor.Factor
-	// rough has, per step, a bit for each lane in which it may not be analytic.
-	rough []uint8
-	watch func(s *step, entry int, signs *taylor.Signs)
+	// notAnalytic has, per step, a bit for each lane in which it may not be analytic.
+	notAnalytic []uint8
+	watch       func(s *step, entry int, signs *taylor.Signs)
 }
 
 // NewEvaluator makes an evaluator. With degree 0 it serves single points best.
 func (p *Program) NewEvaluator(ctx context.Context, degree int) *Evaluator {
 	defer memory.Claim(ctx, p.Bytes(degree)+taylor.BasisBytes(p.Dim, degree), "enclosing this function")()
 	basis := taylor.NewBasis(p.Dim, degree)
-	e := &Evaluator{Workspace: basis.NewWorkspace(), program: p, rough: make([]uint8, len(p.steps))}
+	e := &Evaluator{Workspace: basis.NewWorkspace(), program: p, notAnalytic: make([]uint8, len(p.steps))}
 	for _, shape := range p.buffers {
-		e.vectors = append(e.vectors, basis.NewVector(shape.width, shape.flat || degree == 0))
+		e.vectors = append(e.vectors, basis.NewVector(shape.width, shape.hasConstantModel || degree == 0))
 	}
 	e.spare = [2]taylor.Vector{basis.NewVector(1, true), basis.NewVector(1, degree == 0)}
 	for _, s := range p.steps {
@@ -60,8 +60,9 @@ func (e *Evaluator) Output(output, entry int) taylor.Model {
 
 // Run computes the models on one to eight boxes. It gives up, with false, once stop is set.
 func (e *Evaluator) Run(boxes []Box, stop *atomic.Bool) bool {
+	e.MayBeVacuous = e.Decide != nil
 	clear(e.WideArgumentSlopes)
-	clear(e.rough)
+	clear(e.notAnalytic)
 	e.Undefined, e.Open, e.OpenJumps = [simd.Lanes]string{}, [simd.Lanes]int{}, [simd.Lanes]int{}
 	for _, stage := range e.program.stages {
 		first := stage[0]
@@ -85,7 +86,7 @@ func (e *Evaluator) Run(boxes []Box, stop *atomic.Bool) bool {
 
 func (e *Evaluator) compute(s *step, j int, boxes []Box) {
 	if e.program.HasJumps && (j == 0 || s.kind.isEntrywise()) {
-		e.inheritRoughness(s)
+		e.inheritNotAnalytic(s)
 	}
 	dst := e.model(s, j)
 	switch s.kind {
@@ -93,14 +94,14 @@ func (e *Evaluator) compute(s *step, j int, boxes []Box) {
 		var sides [simd.Lanes]interval.Interval
 		for lane := range sides {
 			sides[lane] = boxes[min(lane, len(boxes)-1)][s.index[j]]
-			dst.SetKnown(lane, sides[lane])
+			dst.SetPlainRange(lane, sides[lane])
 		}
 		e.SetCoordinate(dst, s.index[j], &sides)
 		return
 	case chartDataKind:
 		for lane := range simd.Lanes {
 			value := boxes[min(lane, len(boxes)-1)][e.program.Dim+s.index[j]]
-			dst.SetKnown(lane, value)
+			dst.SetPlainRange(lane, value)
 			e.SetConstant(dst, lane, value)
 		}
 		return
@@ -136,21 +137,21 @@ func (e *Evaluator) compute(s *step, j int, boxes []Box) {
 	default:
 		panic(s.kind.unhandled())
 	}
-	if s.known {
-		e.setKnown(dst, s, j)
+	if s.needsPlainRange {
+		e.setPlainRange(dst, s, j)
 	}
 }
 
-func (e *Evaluator) setKnown(dst taylor.Model, s *step, j int) {
+func (e *Evaluator) setPlainRange(dst taylor.Model, s *step, j int) {
 	for lane := range simd.Lanes {
 		// A layer's model is as narrow as its intervals; they help only to tell an exact zero.
 		own := e.Range(dst, lane)
-		if !s.ranged || (s.kind == denseKind && min(math.Abs(own.Lo), math.Abs(own.Hi)) > 0x1p-30*(own.Hi-own.Lo) && !s.feedsRanges) {
-			dst.SetKnown(lane, own)
+		if !s.usesIntervals || (s.kind == denseKind && min(math.Abs(own.Lo), math.Abs(own.Hi)) > 0x1p-30*(own.Hi-own.Lo) && !s.feedsIntervals) {
+			dst.SetPlainRange(lane, own)
 			continue
 		}
 		e.Tighten(dst, lane, s.enclose(j, func(arg, i int) interval.Interval {
-			return e.model(s.inputs[arg], i).Known(lane)
+			return e.model(s.inputs[arg], i).PlainRange(lane)
 		}))
 	}
 }
@@ -169,15 +170,15 @@ func (e *Evaluator) sumGroup(dst taylor.Model, s *step, j int) {
 
 func (e *Evaluator) applySeries(dst taylor.Model, s *step, j int) {
 	z := e.model(s.inputs[0], j)
-	e.Apply(dst, s.fn, z, s.ranged)
+	e.Apply(dst, s.fn, z, s.usesIntervals)
 	if s.fn.outside == nil {
 		return
 	}
 	for lane := range simd.Lanes {
-		if z.Known(lane).Contains(0) {
-			e.rough[s.position] |= 1 << lane
+		if z.PlainRange(lane).Contains(0) {
+			e.notAnalytic[s.position] |= 1 << lane
 		}
-		if !e.program.mayHideUndefined && s.fn.outside(z.Known(lane)) {
+		if !e.program.mayHideUndefined && s.fn.outside(z.PlainRange(lane)) {
 			e.Undefined[lane] = s.fn.name
 		}
 	}
@@ -190,7 +191,7 @@ func (e *Evaluator) applyOther(dst taylor.Model, s *step, j int) {
 		e.Copy(dst, e.model(s.inputs[1], j))
 	case s.partner != nil:
 		e.Tanh(dst, e.model(s.partner, j), e.model(s.inputs[0], j))
-	case s.flat:
+	case s.hasConstantModel:
 		e.Tanh(dst, e.spare[0].At(0), e.model(s.inputs[0], j))
 	default:
 		e.Tanh(dst, e.spare[1].At(0), e.model(s.inputs[0], j))

@@ -28,9 +28,9 @@ type node struct {
 	fn       *elementary
 	left     float64
 	chain    *chain
-	// steady marks a select that was differentiated. The result is a derivative only if the test
+	// mustNotSwitch marks a select that was differentiated. The result is a derivative only if the test
 	// keeps one sign on the whole domain.
-	steady bool
+	mustNotSwitch bool
 	// isSlope marks a select that is the derivative of a kink. It has no value where its test is
 	// zero, while one that was written takes its second branch there.
 	isSlope bool
@@ -40,9 +40,9 @@ type node struct {
 	// select it tells apart tests that only a substitution made equal: see sideOrigin.
 	origin int
 
-	id      int
-	flat    bool // its model's polynomial is always a constant
-	partial bool // it may be undefined somewhere
+	id               int
+	hasConstantModel bool // its model's polynomial is always a constant
+	partial          bool // it may be undefined somewhere
 }
 
 // constantAt is one entry of a constant.
@@ -149,10 +149,10 @@ func (b *builder) add(n node) *node {
 		}
 	}
 	b.count++
-	n.id, n.flat, n.partial = b.count, n.kind != coordinatesKind, n.fn != nil && n.fn.outside != nil
+	n.id, n.hasConstantModel, n.partial = b.count, n.kind != coordinatesKind, n.fn != nil && n.fn.outside != nil
 	isConstant := len(n.args) > 0
 	for i, arg := range n.args {
-		n.flat = n.flat && (arg.flat || (n.kind == selectKind && i == 0))
+		n.hasConstantModel = n.hasConstantModel && (arg.hasConstantModel || (n.kind == selectKind && i == 0))
 		n.partial = n.partial || arg.partial
 		isConstant = isConstant && arg.kind == constantKind
 	}
@@ -229,7 +229,7 @@ func (b *builder) keyOf(n *node) string {
 	case kinkKind:
 		real(n.left)
 	case selectKind:
-		key = strconv.AppendBool(strconv.AppendBool(key, n.steady), n.isSlope)
+		key = strconv.AppendBool(strconv.AppendBool(key, n.mustNotSwitch), n.isSlope)
 	case concatKind, groupsKind, mulKind, maxKind: // their arguments say it all
 	default:
 		panic(n.kind.unhandled())

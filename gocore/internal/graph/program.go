@@ -47,12 +47,12 @@ type step struct {
 	isBent   bool  // it is not piecewise linear
 	partner  *step // of a tanh: its derivative, which the same call computes
 
-	// known says that a reader needs the plain interval beside the model. With ranged, it is worth
-	// computing by interval arithmetic too, which keeps exact zeros.
-	known, ranged bool
-	// feedsRanges says that a reader does interval arithmetic with it, beyond looking at its sign.
-	feedsRanges bool
-	prepared    []taylor.Factor
+	// needsPlainRange says that a reader needs the plain interval beside the model. With
+	// usesIntervals, it is worth computing by interval arithmetic too, which keeps exact zeros.
+	needsPlainRange, usesIntervals bool
+	// feedsIntervals says that a reader does interval arithmetic with it, beyond looking at its sign.
+	feedsIntervals bool
+	prepared       []taylor.Factor
 	// maySkipZero says that its singularity does no harm if it is met only on a null set.
 	maySkipZero bool
 }
@@ -92,12 +92,12 @@ func compile(ctx context.Context, dim int, outputs []*Expr, use purpose) (p *Pro
 	steps := map[*node]*step{}
 	for _, root := range roots {
 		s := p.collect(root, steps)
-		s.known, s.ranged = use != models, use != models
+		s.needsPlainRange, s.usesIntervals = use != models, use != models
 		p.outputs = append(p.outputs, s)
 	}
 	p.markRanges()
 	for _, s := range p.steps {
-		s.ranged = s.ranged || use == extension
+		s.usesIntervals = s.usesIntervals || use == extension
 		s.maySkipZero = s.fn != nil && s.fn.valuesBesideZero != nil && !l.singularArguments[s.args[0]]
 	}
 	p.bypassExpansions()
@@ -137,12 +137,12 @@ func (p *Program) collect(n *node, steps map[*node]*step) *step {
 		p.HasKinks = true
 	case selectKind:
 		p.HasKinks, p.HasJumps = true, true
-		p.DifferentiatesJumps = p.DifferentiatesJumps || n.steady
+		p.DifferentiatesJumps = p.DifferentiatesJumps || n.mustNotSwitch
 		p.mayHideUndefined = p.mayHideUndefined || n.args[1].partial || n.args[2].partial
 	case mulKind:
-		s.isBent = s.isBent || !(n.args[0].flat || n.args[1].flat)
+		s.isBent = s.isBent || !(n.args[0].hasConstantModel || n.args[1].hasConstantModel)
 	case applyKind:
-		s.isBent = s.isBent || !n.flat
+		s.isBent = s.isBent || !n.hasConstantModel
 		if n.fn == sechSquared {
 			s.inputs[1].partner = s
 		}
@@ -167,13 +167,13 @@ func (p *Program) markRanges() {
 	for _, s := range slices.Backward(p.steps) {
 		if s.kind == denseKind {
 			onCoordinates := s.args[0].kind == coordinatesKind && s.weights.cols <= fewCoordinates
-			s.ranged = s.ranged && (onCoordinates || s.width*s.weights.cols <= tinyLayer)
+			s.usesIntervals = s.usesIntervals && (onCoordinates || s.width*s.weights.cols <= tinyLayer)
 		}
 		needsSign := s.kind.hasBranches() || (s.fn != nil && s.fn.outside != nil)
 		for i, input := range s.inputs {
-			input.ranged = input.ranged || s.ranged || (i == 0 && needsSign)
-			input.feedsRanges = input.feedsRanges || (s.ranged && s.kind != kinkKind)
-			input.known = input.known || input.ranged || (s.fn != nil && s.fn.series != nil)
+			input.usesIntervals = input.usesIntervals || s.usesIntervals || (i == 0 && needsSign)
+			input.feedsIntervals = input.feedsIntervals || (s.usesIntervals && s.kind != kinkKind)
+			input.needsPlainRange = input.needsPlainRange || input.usesIntervals || (s.fn != nil && s.fn.series != nil)
 		}
 	}
 }
@@ -181,13 +181,13 @@ func (p *Program) markRanges() {
 // bypassExpansions reads a function's expansion in its place, unless its own range is wanted.
 func (p *Program) bypassExpansions() {
 	isBypassed := func(s *step) bool {
-		return s.fn != nil && s.fn.expand != nil && s.fn != sechSquared && !(s.ranged && s.fn.values != nil)
+		return s.fn != nil && s.fn.expand != nil && s.fn != sechSquared && !(s.usesIntervals && s.fn.values != nil)
 	}
 	bypass := func(inputs []*step) {
 		for i, input := range inputs {
 			if isBypassed(input) {
 				inputs[i] = input.inputs[1]
-				inputs[i].known = inputs[i].known || input.known
+				inputs[i].needsPlainRange = inputs[i].needsPlainRange || input.needsPlainRange
 			}
 		}
 	}
@@ -238,8 +238,8 @@ func (p *Program) schedule() {
 
 // buffer is the shape of a vector of models.
 type buffer struct {
-	width int
-	flat  bool
+	width            int
+	hasConstantModel bool
 	// local says that it holds one entry at a time, within a stage.
 	local bool
 }
@@ -249,9 +249,9 @@ type buffer struct {
 func (p *Program) allocate() {
 	free := map[buffer][]int{}
 	take := func(s *step) {
-		shape := buffer{s.width, s.flat, false}
+		shape := buffer{s.width, s.hasConstantModel, false}
 		if !s.escapes {
-			shape = buffer{1, s.flat, true}
+			shape = buffer{1, s.hasConstantModel, true}
 		}
 		if last := len(free[shape]) - 1; last >= 0 && s.kind != constantKind {
 			s.buffer, free[shape] = free[shape][last], free[shape][:last]
@@ -281,7 +281,7 @@ func (p *Program) allocate() {
 // Bytes is the memory that one evaluator of this degree needs.
 func (p *Program) Bytes(degree int) (bytes float64) {
 	for _, shape := range p.buffers {
-		if shape.flat {
+		if shape.hasConstantModel {
 			bytes += float64(shape.width) * taylor.VectorBytes(0, degree)
 		} else {
 			bytes += float64(shape.width) * taylor.VectorBytes(p.Dim, degree)

@@ -33,7 +33,7 @@ const (
 	greedyShare = 0.7
 	// A step marks enough cells to keep two cores busy, and few enough that a budget which cuts it
 	// short has gone to large errors.
-	fewestMarked, mostMarked = BatchSize, 512
+	fewestCellsPerStep, cellsPerLargeStep = BatchSize, 512
 )
 
 // Cutoff implements Marking.
@@ -44,8 +44,8 @@ func (g Greedy) Cutoff(errors []float64, target float64) float64 {
 	}
 	bulk := cutoff(errors, min(theta*all, all-greedyShare*target), func(x float64) float64 { return x })
 	// A marked cell fills two lanes of a batch; idle lanes cost as much as used ones.
-	marked := (max(countFrom(errors, bulk), fewestMarked) + BatchSize/2 - 1) &^ (BatchSize/2 - 1)
-	marked = min(marked, max(mostMarked, len(errors)/2))
+	marked := (max(countFrom(errors, bulk), fewestCellsPerStep) + BatchSize/2 - 1) &^ (BatchSize/2 - 1)
+	marked = min(marked, max(cellsPerLargeStep, len(errors)/2))
 	filled := cutoff(errors, float64(marked), func(float64) float64 { return 1 })
 	if filled < bulk && countFrom(errors, filled) > marked {
 		return math.Nextafter(filled, bulk) // ties would flood the step with cells that need no split

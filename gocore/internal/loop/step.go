@@ -111,7 +111,7 @@ func (r *Run) split(pieces []Cell, open []int, goal float64) (children []Cell, e
 		first := len(axes)
 		own := r.settings.Refinement.Axes(axes[first:], &pieces[i], r.cellError(r.problem, &pieces[i])/goal)
 		if _, isBisect := r.settings.Refinement.(Bisect); isBisect {
-			own = fillLanes(own, &pieces[i], min(room, 2*fewestMarked)/len(open))
+			own = fillLanes(own, &pieces[i], min(room, 2*fewestCellsPerStep)/len(open))
 		}
 		if len(own) > 30 || count+1<<len(own) > room {
 			r.isFull = true

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/adaquad/adaquad/gocore/internal/meet"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
 
@@ -76,7 +77,7 @@ func positivePower(v [3]float64, p float64) interval.Interval {
 		Hi: a.Pow(power).Add(b.Pow(power)).Add(c.Pow(power)).Div(whole(3)).Hi,
 	}
 	difference := firstDifference(b, c, power).Sub(firstDifference(a, b, power)).Div(c.Sub(a))
-	return convex.Intersect(difference.Div(divisor))
+	return meet.Of(convex, difference.Div(divisor))
 }
 
 // firstDifference is that of x^(p+2), for 0 ≤ a ≤ b. It is the mean of the derivative, which is
@@ -85,5 +86,5 @@ func firstDifference(a, b, p interval.Interval) interval.Interval {
 	lower, higher := p.Add(one), p.Add(whole(2))
 	atA, atB := a.Pow(lower), b.Pow(lower)
 	convex := interval.Interval{Lo: a.Add(b).Scale(0.5).Pow(lower).Lo, Hi: atA.Add(atB).Scale(0.5).Hi}.Mul(higher)
-	return convex.Intersect(atB.Mul(b).Sub(atA.Mul(a)).Div(b.Sub(a)))
+	return meet.Of(convex, atB.Mul(b).Sub(atA.Mul(a)).Div(b.Sub(a)))
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/adaquad/adaquad/gocore/internal/domain"
 	"github.com/adaquad/adaquad/gocore/internal/enclosure"
 	"github.com/adaquad/adaquad/gocore/internal/loop"
+	"github.com/adaquad/adaquad/gocore/internal/meet"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
 
@@ -22,7 +23,7 @@ func (r *reader) readSums(cells []loop.Cell, job enclosure.Job) bool {
 		} else if !cover.All {
 			// The part inside has values in the range; and it is the whole less the part outside.
 			outside := found.Range.Mul(domain.Whole.Fraction.Sub(cover.Fraction))
-			mean, guess = found.Range.Mul(cover.Fraction).Intersect(mean.Sub(outside)), guess*cover.Fraction.Mid()
+			mean, guess = meet.Of(found.Range.Mul(cover.Fraction), mean.Sub(outside)), guess*cover.Fraction.Mid()
 		}
 		size := enclosure.Volume(cell.Box)
 		cell.Enclosure = r.settle(mean.Mul(size))

@@ -56,13 +56,13 @@ func (w *Workspace) Mul(dst, a, b Model) { w.mulTo(w.Degree, dst, a, b) }
 // sums at most m(n) ≤ m(i)·m(j) products, so all coefficients together err by u‖A‖ₘ‖B‖ₘ, to
 // first order. The remainders add ‖A‖·r_b + r_a·(‖B‖ + r_b).
 func (w *Workspace) mulTo(keep int, dst, a, b Model) {
-	if a.flat {
+	if a.isConstant {
 		a, b = b, a
 	}
 	out, left, right := w.coefficients(dst), w.coefficients(a), w.coefficients(b)
 	dropped, sizes := &dst.slots[radiusSlot], weightedSlot
 	switch {
-	case b.flat:
+	case b.isConstant:
 		simd.Scale(out, left, &right[0])
 		*dropped, sizes = simd.Vec{}, normSlot
 	case &left[0] == &right[0]:
@@ -70,7 +70,7 @@ func (w *Workspace) mulTo(keep int, dst, a, b Model) {
 	default:
 		w.products[keep]().Run(out, left, right)
 	}
-	if !b.flat {
+	if !b.isConstant {
 		simd.Tail(dropped, w.degreeNorms(a), w.degreeNorms(b), keep)
 	}
 	normA, normB, radiusA, radiusB := &a.slots[normSlot], &b.slots[normSlot], &a.slots[radiusSlot], &b.slots[radiusSlot]

@@ -84,11 +84,11 @@ func TestTermWeights(t *testing.T) {
 func TestArithmeticPaysTheProvedBound(t *testing.T) {
 	eachShape(t, func(b bench, s shape) {
 		x, y := b.model(s), b.model(s)
-		product, sum, line := b.blank(x.flat), b.blank(x.flat), b.blank(x.flat)
+		product, sum, line := b.blank(x.isConstant), b.blank(x.isConstant), b.blank(x.isConstant)
 		factor, bias := interval.Ball(0.75, 0x1p-40), interval.Ball(0.5, 0x1p-50)
 		b.Mul(product, x, y)
 		b.Sum(sum, []Factor{NewFactor(factor), NewFactor(factor)}, []Model{x, y})
-		src, dst := b.NewVector(2, x.flat), b.NewVector(1, x.flat)
+		src, dst := b.NewVector(2, x.isConstant), b.NewVector(1, x.isConstant)
 		b.Copy(src.At(0), x)
 		b.Copy(src.At(1), y)
 		b.Dense(&dst, NewMatrix(1, 2, []float64{0.75, -0.75}, []float64{0x1p-40, 0x1p-40}), &src, []interval.Interval{bias}, nil)
@@ -114,7 +114,7 @@ func TestArithmeticPaysTheProvedBound(t *testing.T) {
 func TestTanhPaysTheProvedBound(t *testing.T) {
 	eachShape(t, func(b bench, s shape) {
 		z := b.model(s)
-		y, slope := b.blank(z.flat), b.blank(z.flat)
+		y, slope := b.blank(z.isConstant), b.blank(z.isConstant)
 		if b.Tanh(y, slope, z); b.Degree <= 2 {
 			return // a secant may have stood in
 		}

@@ -24,7 +24,7 @@ func (w *Workspace) Kink(dst, z Model, left float64, signs *Signs) {
 		isFinite := z.slots[normSlot][lane]+z.Radius(lane) <= math.MaxFloat64
 		switch slope := slopes[lane]; {
 		case sign == 0:
-			w.setLine(dst, z, lane, kinkLine(z.Known(lane), left))
+			w.setLine(dst, z, lane, kinkLine(z.PlainRange(lane), left))
 			w.noteWideArgument(z, lane)
 		case isFinite && (slope == 0 || math.Abs(slope) == 1): // nothing was rounded
 			dst.slots[radiusSlot][lane] = math.Abs(slope) * z.Radius(lane)
@@ -52,7 +52,7 @@ func kinkLine(x interval.Interval, left float64) Line {
 // known, it holds the values of both.
 func (w *Workspace) Select(dst, test, a, b Model, signs *Signs) {
 	for lane, sign := range signs {
-		if sign == 0 && test.Known(lane).IsUndefined() {
+		if sign == 0 && test.PlainRange(lane).IsUndefined() {
 			w.SetConstant(dst, lane, interval.Undefined())
 		} else if sign == 0 {
 			w.SetConstant(dst, lane, w.Range(a, lane).Hull(w.Range(b, lane)))
@@ -65,7 +65,7 @@ func (w *Workspace) Select(dst, test, a, b Model, signs *Signs) {
 // Max sets dst to the larger of a and b, where gap is a − b: undecided, it is b + relu(gap).
 func (w *Workspace) Max(dst, gap, a, b Model, signs *Signs) {
 	excess := w.scratch[1]
-	excess.flat = dst.flat
+	excess.isConstant = dst.isConstant
 	w.Kink(excess, gap, 0, signs)
 	one := Factor{mid: simd.Splat(1)}
 	w.Sum(dst, []Factor{one, one}, []Model{excess, b})
@@ -81,8 +81,8 @@ func (w *Workspace) copyDecided(dst, a, b Model, signs *Signs) {
 		if sign < 0 {
 			chosen = b
 		}
-		if dst.flat {
-			// Only these slots of a flat model are ever other than zero.
+		if dst.isConstant {
+			// Only these slots of a constant model are ever other than zero.
 			for _, slot := range [...]int{radiusSlot, normSlot, weightedSlot, degreeSlots, w.head()} {
 				dst.slots[slot][lane] = chosen.slots[slot][lane]
 			}
@@ -104,7 +104,7 @@ func (b *Basis) Affine(m Model, lane int, slopes []float64) (constant, rest floa
 	c := b.coefficients(m)
 	clear(slopes)
 	rest = m.Radius(lane)
-	for n := 1; n <= b.Degree && !m.flat; n++ {
+	for n := 1; n <= b.Degree && !m.isConstant; n++ {
 		if n > 1 {
 			rest += m.slots[degreeSlots+n][lane]
 			continue

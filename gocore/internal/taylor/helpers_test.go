@@ -37,8 +37,8 @@ func eachBasis(t *testing.T, test func(b bench)) {
 	}
 }
 
-func (b bench) blank(flat bool) Model {
-	v := b.NewVector(1, flat)
+func (b bench) blank(isConstant bool) Model {
+	v := b.NewVector(1, isConstant)
 	return v.At(0)
 }
 
@@ -59,7 +59,7 @@ func (b bench) fill(m Model, s shape) Model {
 	m.slots[radiusSlot] = simd.Splat(s.radius)
 	b.measure(m)
 	for lane := range simd.Lanes {
-		m.SetKnown(lane, b.Range(m, lane))
+		m.SetPlainRange(lane, b.Range(m, lane))
 	}
 	return m
 }

@@ -44,15 +44,15 @@ const (
 // with an argument.
 type Model struct {
 	slots []simd.Vec
-	// flat says that P is a constant, and that no other coefficient is stored.
-	flat bool
+	// isConstant says that P is a constant, and that no other coefficient is stored.
+	isConstant bool
 }
 
 // Vector is a row of models in one piece of memory.
 type Vector struct {
-	slots  []simd.Vec
-	stride int
-	flat   bool
+	slots      []simd.Vec
+	stride     int
+	isConstant bool
 }
 
 // VectorBytes is the memory that one entry of a vector takes.
@@ -60,14 +60,14 @@ func VectorBytes(vars, degree int) float64 {
 	return (Size(vars, degree) + degreeSlots + float64(degree) + 2) * 8 * simd.Lanes
 }
 
-// NewVector makes room for models. Flat ones have constant polynomials.
-func (b *Basis) NewVector(width int, flat bool) Vector {
+// NewVector makes room for models. Constant ones store one coefficient.
+func (b *Basis) NewVector(width int, isConstant bool) Vector {
 	stride := b.head() + len(b.monomials)
-	if flat {
+	if isConstant {
 		stride = b.head() + 1
 	}
 	stride |= 1 // an odd stride spreads a column over all sets of the cache
-	return Vector{make([]simd.Vec, width*stride), stride, flat}
+	return Vector{make([]simd.Vec, width*stride), stride, isConstant}
 }
 
 func (b *Basis) head() int { return degreeSlots + b.Degree + 1 }
@@ -77,19 +77,19 @@ func (v *Vector) At(i int) Model {
 	if len(v.slots) == v.stride {
 		i = 0
 	}
-	return Model{v.slots[i*v.stride:][:v.stride], v.flat}
+	return Model{v.slots[i*v.stride:][:v.stride], v.isConstant}
 }
 
 // Radius is the remainder of one lane.
 func (m Model) Radius(lane int) float64 { return m.slots[radiusSlot][lane] }
 
-// Known is the plain interval kept beside the model, which its owner sets.
-func (m Model) Known(lane int) interval.Interval {
+// PlainRange is the plain interval kept beside the model, which its owner sets.
+func (m Model) PlainRange(lane int) interval.Interval {
 	return interval.Interval{Lo: m.slots[lowSlot][lane], Hi: m.slots[highSlot][lane]}
 }
 
-// SetKnown stores the plain interval.
-func (m Model) SetKnown(lane int, x interval.Interval) {
+// SetPlainRange stores the plain interval.
+func (m Model) SetPlainRange(lane int, x interval.Interval) {
 	m.slots[lowSlot][lane], m.slots[highSlot][lane] = x.Lo, x.Hi
 }
 
@@ -99,6 +99,9 @@ type Workspace struct {
 	scratch, horner [2]Model
 	sums            []simd.Vec
 	series          [simd.Lanes][MaxDegree + 1]interval.Interval
+
+	// MayBeVacuous says that the models hold only on a part of each box, which may be empty.
+	MayBeVacuous bool
 
 	// WideArgumentSlopes adds up, per variable, the slopes of the arguments that were too wide for a series
 	// or straddled a kink. Its last entry holds the part of their widths that no slope explains.
@@ -116,7 +119,7 @@ func (b *Basis) NewWorkspace() *Workspace {
 }
 
 func (b *Basis) coefficients(m Model) []simd.Vec {
-	if m.flat {
+	if m.isConstant {
 		return m.slots[b.head():][:1]
 	}
 	return m.slots[b.head():][:len(b.monomials)]
@@ -124,9 +127,9 @@ func (b *Basis) coefficients(m Model) []simd.Vec {
 
 func (b *Basis) degreeNorms(m Model) []simd.Vec { return m.slots[degreeSlots:b.head()] }
 
-// measure brings the norms up to date. The higher ones of a flat model are zero from the start.
+// measure brings the norms up to date. The higher ones of a constant model are zero from the start.
 func (b *Basis) measure(m Model) {
-	if !m.flat {
+	if !m.isConstant {
 		b.byDegree.Norms(m.slots[normSlot:], b.coefficients(m))
 		return
 	}
@@ -188,7 +191,7 @@ func (b *Basis) SetCoordinate(m Model, variable int, sides *[simd.Lanes]interval
 	b.measure(m)
 }
 
-// Copy sets dst to src, plain interval included. Only a flat model fits into a flat one.
+// Copy sets dst to src, plain interval included. Only a constant model fits into a constant one.
 func (b *Basis) Copy(dst, src Model) {
 	copied := copy(dst.slots, src.slots[:b.head()+len(b.coefficients(src))])
 	clear(dst.slots[copied:])
@@ -200,7 +203,7 @@ func (w *Workspace) noteWideArgument(z Model, lane int) {
 		return
 	}
 	unexplained := z.Radius(lane)
-	if !z.flat && w.Degree > 0 {
+	if !z.isConstant && w.Degree > 0 {
 		c := w.coefficients(z)
 		for variable, at := range w.linear {
 			w.WideArgumentSlopes[variable][lane] += math.Abs(c[at][lane])
@@ -210,7 +213,7 @@ func (w *Workspace) noteWideArgument(z Model, lane int) {
 	w.WideArgumentSlopes[w.Vars][lane] += unexplained
 }
 
-// Fill makes every lane of a new flat model stand for anything with values in x.
+// Fill makes every lane of a new constant model stand for anything with values in x.
 func (b *Basis) Fill(m Model, x interval.Interval) {
 	mid, radius := x.MidRad()
 	m.slots[lowSlot], m.slots[highSlot] = simd.Splat(x.Lo), simd.Splat(x.Hi)

@@ -22,7 +22,7 @@ func TestMul(t *testing.T) {
 		for i, left := range shapes {
 			for _, right := range shapes[i:] {
 				x, y := b.model(left), b.model(right)
-				product, square := b.blank(x.flat && y.flat), b.blank(x.flat)
+				product, square := b.blank(x.isConstant && y.isConstant), b.blank(x.isConstant)
 				b.Mul(product, x, y)
 				b.Mul(square, x, x)
 				b.eachProbe(func(p probe) {
@@ -98,7 +98,7 @@ func TestTanh(t *testing.T) {
 			{size: 0.4, decay: 2, top: 1, radius: 0.1}, {size: 3, decay: 3, top: 1},
 		} {
 			z := b.model(s)
-			y, slope := b.blank(z.flat), b.blank(z.flat)
+			y, slope := b.blank(z.isConstant), b.blank(z.isConstant)
 			b.Tanh(y, slope, z)
 			b.eachProbe(func(p probe) {
 				want := bigmath.Tanh(p.truth(z))
@@ -136,7 +136,7 @@ func TestApply(t *testing.T) {
 			{size: 1, decay: 0.1, top: 2}, {size: 1, decay: 4, top: 1}, {size: 1, decay: 1e-12, top: 1},
 		} {
 			z := b.model(s)
-			y := b.blank(z.flat)
+			y := b.blank(z.isConstant)
 			b.Apply(y, exponential{}, z, s.size == 2)
 			b.eachProbe(func(p probe) {
 				want, spread := bigmath.Exp(p.truth(z)), b.Spread(z, p.lane)
@@ -144,8 +144,8 @@ func TestApply(t *testing.T) {
 				if s.top > 1 {
 					share += math.Pow(spread, float64(b.Degree/2+1))
 				}
-				p.holds(y, want, 1.01*min(share, 0.5)*z.Known(p.lane).Exp().Hi)
-				contains(t, y.Known(p.lane), want)
+				p.holds(y, want, 1.01*min(share, 0.5)*z.PlainRange(p.lane).Exp().Hi)
+				contains(t, y.PlainRange(p.lane), want)
 			})
 		}
 	})
@@ -175,7 +175,7 @@ func TestBranches(t *testing.T) {
 						want.Mul(want, exact(left))
 					}
 					if signs[p.lane] == 0 {
-						limit += z.Known(p.lane).Width() / 4 * 1.01
+						limit += z.PlainRange(p.lane).Width() / 4 * 1.01
 					}
 					p.holds(out, want, limit)
 				})
@@ -195,7 +195,7 @@ func TestBranches(t *testing.T) {
 			})
 			b.Max(out, z, sum, other, &signs)
 			b.eachProbe(func(p probe) {
-				p.holds(out, choose(p, plus(p.truth(z), p.truth(other)), p.truth(other)), 2.1*s.radius+z.Known(p.lane).Width()/4)
+				p.holds(out, choose(p, plus(p.truth(z), p.truth(other)), p.truth(other)), 2.1*s.radius+z.PlainRange(p.lane).Width()/4)
 			})
 		}
 	})
@@ -220,7 +220,7 @@ func TestWhatMayBeUndefinedStaysSo(t *testing.T) {
 	eachBasis(t, func(b bench) {
 		z, y, s := b.model(shapes[1]), b.blank(false), b.blank(false)
 		b.SetConstant(z, 3, interval.Undefined())
-		z.SetKnown(3, interval.Undefined())
+		z.SetPlainRange(3, interval.Undefined())
 		for name, operate := range map[string]func(){
 			"times zero": func() { b.Mul(y, z, b.model(shape{})) },
 			"zero times": func() { b.Sum(y, []Factor{{}}, []Model{z}) },

@@ -3,6 +3,7 @@ package taylor
 import (
 	"math"
 
+	"github.com/adaquad/adaquad/gocore/internal/meet"
 	"github.com/adaquad/adaquad/gocore/internal/simd"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
@@ -25,7 +26,7 @@ type Function interface {
 // passes through the largest slope. Where the range of f is narrower than all this, it stands in.
 func (w *Workspace) Apply(dst Model, f Function, z Model, keepsRange bool) {
 	degree := w.Degree
-	if z.flat {
+	if z.isConstant {
 		degree = 0
 	}
 	var lagrange, slope simd.Vec
@@ -44,7 +45,7 @@ func (w *Workspace) Apply(dst Model, f Function, z Model, keepsRange bool) {
 	}
 
 	sum, next := w.horner[0], w.horner[1]
-	if z.flat {
+	if z.isConstant {
 		sum = dst
 	}
 	clear(sum.slots)
@@ -66,8 +67,8 @@ func (w *Workspace) Apply(dst Model, f Function, z Model, keepsRange bool) {
 	for lane := range simd.Lanes {
 		dst.slots[radiusSlot][lane] = up(dst.Radius(lane) + slope[lane]*z.Radius(lane))
 		if own := w.Range(dst, lane); !keepsRange && own.IsBounded() && dst.Radius(lane) < w.Spread(dst, lane)/8 {
-			dst.SetKnown(lane, own)
-		} else if w.Tighten(dst, lane, f.Range(z.Known(lane))) {
+			dst.SetPlainRange(lane, own)
+		} else if w.Tighten(dst, lane, f.Range(z.PlainRange(lane))) {
 			w.noteWideArgument(z, lane)
 		}
 	}
@@ -87,12 +88,16 @@ func (w *Workspace) addCoefficient(m Model, k int, radius *simd.Vec) {
 
 // Tighten combines one lane with a plain enclosure of the same function. It stores their common
 // part as the plain interval, and replaces the model if that is wider, which it reports.
-func (b *Basis) Tighten(m Model, lane int, values interval.Interval) bool {
-	own := b.Range(m, lane)
-	m.SetKnown(lane, own.Intersect(values))
+func (w *Workspace) Tighten(m Model, lane int, values interval.Interval) bool {
+	own := w.Range(m, lane)
+	if w.MayBeVacuous {
+		m.SetPlainRange(lane, own.Intersect(values))
+	} else {
+		m.SetPlainRange(lane, meet.Of(own, values))
+	}
 	if values.IsUndefined() || (own.IsBounded() && 2*m.Radius(lane) <= values.Width()) {
 		return false
 	}
-	b.SetConstant(m, lane, m.Known(lane))
+	w.SetConstant(m, lane, m.PlainRange(lane))
 	return true
 }

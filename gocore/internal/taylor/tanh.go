@@ -133,7 +133,7 @@ func expAbove(x float64) float64 {
 // oneMinusSquare sets s = 1 − y² in the chosen lanes, where values encloses y.
 func (w *Workspace) oneMinusSquare(s, y Model, chosen *[simd.Lanes]bool, values *[simd.Lanes]interval.Interval) {
 	square := w.scratch[1]
-	square.flat = y.flat
+	square.isConstant = y.isConstant
 	w.Mul(square, y, y)
 	for lane, x := range values {
 		if !chosen[lane] {
