@@ -7,16 +7,16 @@
 For every Bound, under every status, `lower <= true value <= upper`, rounding included.
 """
 
-from ._bound import Bound
+from . import _released
+from ._base._errors import NotConvergedWarning, UnsupportedError
+from ._base._version import __version__ as __version__
 from ._convert import function
 from ._domains import Ball, Box, Domain
-from ._errors import NotConvergedWarning, UnsupportedError
+from ._earlier import last, load
 from ._estimates import ErrorBound, heat_error, poisson_error
-from ._function import Function
-from ._interval import Interval
-from ._last import last
-from ._methods import Intervals, Taylor
-from ._operators import (
+from ._functions._function import Function
+from ._functions._interval import Interval
+from ._functions._operators import (
     atan,
     coordinates,
     cos,
@@ -39,9 +39,10 @@ from ._operators import (
     tanh,
 )
 from ._questions import enclose, infimum, integral, lipschitz, norm, supremum
-from ._storage import load
+from ._results._bound import Bound
+from ._runs._methods import Intervals, Taylor
 
-__version__ = "0.1.0"
+_released.keep_pickles_loading()
 
 __all__ = [
     "Ball",

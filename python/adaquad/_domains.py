@@ -7,12 +7,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from . import _arrays, _graph
-from ._arrays import Floats
-from ._describe import describe
-from ._errors import UnsupportedError
-from ._function import Function, axis_of, wrap
-from ._message import Message
+from ._base import _arrays
+from ._base._arrays import Floats
+from ._base._errors import UnsupportedError
+from ._convert import as_function
+from ._core._message import Message
+from ._functions import _graph
+from ._functions._describe import describe
+from ._functions._function import Function, axis_of, wrap
 
 Sides: TypeAlias = "Sequence[float | Sequence[float]] | Floats"
 
@@ -41,8 +43,6 @@ class Domain:
 
     def where(self, g: Any) -> Domain:
         """The points at which every output of the function `g` is at most zero."""
-        from ._convert import as_function
-
         g = as_function(g, self._hull)
         if g.dim not in (None, self.dim):
             raise ValueError(f"g takes {g.dim} coordinates, but the domain has {self.dim}")

@@ -8,19 +8,21 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from . import _arrays, _core, _graph, _methods, _options
-from ._arrays import Floats
-from ._asked import Question
-from ._bound import Bound, ask
+from ._base import _arrays
+from ._base._arrays import Floats
 from ._convert import as_function
 from ._domains import Box, Domain, Sides, as_domain
-from ._last import keeps_work
-from ._methods import Method
+from ._functions import _values
+from ._results._bound import Bound, ask
+from ._runs import _methods, _options
+from ._runs._asked import Question
+from ._runs._last import keeps_work
+from ._runs._methods import Method
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from ._options import Keywords
+    from ._runs._options import Keywords
 
 _Asker = TypeVar("_Asker", bound=Callable[..., Any])
 _MAX_ORDER = 16
@@ -123,12 +125,5 @@ def enclose(
     if not isinstance(place, Box):
         raise TypeError("enclose needs a box; for other domains use aq.supremum and aq.infimum")
     node = as_function(f, place._hull)._node
-    request = {
-        "nodes": _graph.flatten([node])[0],
-        "domain": place._record(lambda _: 0),
-        "order": min(order, _MAX_ORDER),
-        "method": _methods.to_record(_methods.as_method(method)),
-    }
-    ends = _core.call("enclose", request).reply["ends"]
-    shape = (node.width, *[place.dim] * order)
-    return ends[0::2].reshape(shape).copy(), ends[1::2].reshape(shape).copy()
+    record = _methods.to_record(_methods.as_method(method))
+    return _values.enclosure(node, place._hull, min(order, _MAX_ORDER), record)

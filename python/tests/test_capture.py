@@ -18,7 +18,7 @@ from torch import nn
 from torch.nn import functional as F
 
 import adaquad as aq
-from adaquad import _graph
+from adaquad._functions import _graph
 from model_zoo import EXPORTABLE, POINTS, Parts, assert_same, chain
 
 

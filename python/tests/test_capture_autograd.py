@@ -12,7 +12,7 @@ import torch
 from torch import nn
 
 import adaquad as aq
-from adaquad import _graph
+from adaquad._functions import _graph
 from model_zoo import BOX, POINTS, assert_same, chain
 
 NET = chain([2, 6, 6, 1]).double()

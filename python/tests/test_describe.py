@@ -4,7 +4,7 @@ import pytest
 import torch
 
 import adaquad as aq
-from adaquad._describe import coordinate_names, describe
+from adaquad._functions._describe import coordinate_names, describe
 from model_zoo import chain
 
 x, y = aq.coordinates(2)

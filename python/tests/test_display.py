@@ -13,7 +13,8 @@ from fractions import Fraction
 import pytest
 
 import adaquad as aq
-from adaquad import _function, _progress
+from adaquad._functions import _function
+from adaquad._runs import _progress
 from workflow_cases import SQUARE, X, ask, endless, python
 
 

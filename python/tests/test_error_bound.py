@@ -14,7 +14,8 @@ from fractions import Fraction
 import pytest
 
 import adaquad as aq
-from adaquad import _core, _estimates, _options, _progress
+from adaquad import _core, _estimates
+from adaquad._runs import _options, _progress
 
 pytestmark = pytest.mark.filterwarnings("error::adaquad.NotConvergedWarning")
 

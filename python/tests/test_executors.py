@@ -9,7 +9,7 @@ import threading
 import pytest
 
 import adaquad as aq
-from adaquad import _progress, _remote
+from adaquad._runs import _progress, _remote
 from workflow_cases import KNOWN, SQUARE, WAVES_NORM, X, ask, endless, holds, python, waves
 
 pytestmark = pytest.mark.filterwarnings("error::adaquad.NotConvergedWarning")

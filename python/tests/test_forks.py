@@ -4,7 +4,7 @@ from workflow_cases import python
 
 POOL = """
 import multiprocessing, pickle, pytest
-from adaquad import _storage
+from adaquad._results import _storage
 
 def in_child(work, *arguments):
     with multiprocessing.get_context("fork").Pool(1) as pool:

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 import adaquad as aq
-from adaquad import _core, _options, _progress
+from adaquad import _core
+from adaquad._runs import _options, _progress
 from workflow_cases import DISK, HERE, KNOWN, SQUARE, WAVES_NORM, X, Y, ask, endless, python, waves
 
 

@@ -8,11 +8,13 @@ import sys
 import pytest
 
 import adaquad as aq
-from adaquad import _progress
+from adaquad._runs import _progress
 from workflow_cases import SQUARE, X, Y, endless
 
 PACKAGE = pathlib.Path(aq.__file__).parent
-KEEPERS = "_bound _core _holder _last _pool _progress _questions _remote _work".split()
+KEEPERS = ["_core/__init__", "_questions", "_results/_bound"] + [
+    f"_runs/_{name}" for name in "answer holder last pool progress remote work".split()
+]
 ESTIMATES = ["_estimates/__init__", "_estimates/balance", "_estimates/error_bound"]
 FILES = {str(PACKAGE / f"{name}.py") for name in KEEPERS + ESTIMATES}
 QUICK = {"method": aq.Taylor(1), "threads": 1, "progress": True, "max_boxes": 40}

@@ -13,7 +13,7 @@ import torch
 from onnx.reference import ReferenceEvaluator
 
 import adaquad as aq
-from adaquad import _graph
+from adaquad._functions import _graph
 from model_zoo import BOX, EXPORTABLE, POINTS, Parts, assert_same, chain, values_of
 
 # Exporters round Python's numbers to float32, and fold constants in it.

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import adaquad as aq
-from adaquad import _function, _raster
+from adaquad._functions import _function
+from adaquad._show import _raster
 from workflow_cases import DISK, KNOWN, SQUARE, X, Y, ask, endless
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -12,7 +12,8 @@ import numpy as np
 import pytest
 
 import adaquad as aq
-from adaquad import _message, _storage
+from adaquad._core import _message
+from adaquad._results import _storage
 from workflow_cases import HERE, KNOWN, WAVES_NORM, ask, endless, holds, python
 
 PREFIX = 52

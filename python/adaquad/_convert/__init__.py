@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from .. import _arrays, _graph
-from .._arrays import Floats
-from .._function import Function, node_of, wrap
+from .._base import _arrays
+from .._base._arrays import Floats
+from .._functions import _graph
+from .._functions._function import Function, node_of, wrap
 from . import checkpoint, files
 
 _OWN_ACTIVATION = "activation goes with bare weights only; this source has its own"

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from .. import _graph
-from .._errors import UnsupportedError
-from .._graph import Node
+from .._base._errors import UnsupportedError
+from .._functions import _graph
+from .._functions._graph import Node
 
 Activation = Callable[[Node], Node]
 

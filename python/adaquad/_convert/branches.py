@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .. import _graph
+from .._functions import _graph
 from .space import Ints
 from .symbolic import Operand, Symbolic, elementwise, tensor
 

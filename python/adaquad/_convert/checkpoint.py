@@ -12,12 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _arrays, _graph
-from .._arrays import Floats
-from .._describe import describe
-from .._errors import UnsupportedError
-from .._function import Function, wrap
-from .._graph import Node
+from .._base import _arrays
+from .._base._arrays import Floats
+from .._base._errors import UnsupportedError
+from .._functions import _graph
+from .._functions._describe import describe
+from .._functions._function import Function, wrap
+from .._functions._graph import Node
 from . import activations, layer_order, limits
 from .pickles import Skipped
 

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _arrays
-from .._errors import UnsupportedError
+from .._base import _arrays
+from .._base._errors import UnsupportedError
 from . import checkpoint, limits, torch_file
 from .pickles import Skipped
 

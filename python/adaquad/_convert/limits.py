@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from .. import _graph
-from .._errors import UnsupportedError
+from .._base._errors import UnsupportedError
+from .._functions import _graph
 
 # These three are the core's own.
 MAX_NODES = 200_000

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _graph
-from .._errors import UnsupportedError
-from .._graph import Node
+from .._base._errors import UnsupportedError
+from .._functions import _graph
+from .._functions._graph import Node
 from . import limits
 from .branches import arguments, if_positive, select
 from .space import Ints

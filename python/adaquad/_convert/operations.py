@@ -12,8 +12,8 @@ from functools import partial
 
 import numpy as np
 
-from .. import _graph
-from .._errors import UnsupportedError
+from .._base._errors import UnsupportedError
+from .._functions import _graph
 from .branches import if_positive
 from .branches import select as select
 from .masks import exp

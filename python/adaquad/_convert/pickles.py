@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import UnsupportedError
+from .._base._errors import UnsupportedError
 
 _REAL_TYPE = re.compile(r"[<>|](f[248]|[iu][1248]|b1)")
 

@@ -8,9 +8,9 @@ from typing import Any
 import torch
 from torch import nn
 
-from .. import _graph
-from .._function import Function, wrap
-from .._graph import Node
+from .._functions import _graph
+from .._functions._function import Function, wrap
+from .._functions._graph import Node
 from . import activations, limits
 
 _ACTIVATIONS: dict[type, Callable[[Any, Node], Node]] = {

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _graph
-from .._errors import UnsupportedError
+from .._base._errors import UnsupportedError
+from .._functions import _graph, _values
 from . import masks
 from .branches import if_positive, select
 from .space import Ints
@@ -89,9 +89,7 @@ def _seeding(logits: Symbolic) -> tuple[Ints, bool]:
     depth = np.zeros(len(ids))
     far = any(n.op == "const" and n.data is not None and abs(n.data).max() >= _FAR for n in nodes)
     if far:
-        from .. import _core
-
-        sample = _core.values(node, np.full((1, node.dim or 1), math.pi / 7))[0]
+        sample = _values.values(node, np.full((1, node.dim or 1), math.pi / 7))[0]
         depth = np.where(sample < -_FAR / 2, sample, 0)
     order = np.argsort(-depth[place].reshape(logits.shape), axis=1, kind="stable")
     return order, far and any(n.op == "where" for n in nodes)

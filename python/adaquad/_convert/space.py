@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _graph
-from .._graph import Node
+from .._functions import _graph
+from .._functions._graph import Node
 from . import limits
 
 Ints = NDArray[np.int64]

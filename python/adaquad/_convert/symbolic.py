@@ -16,9 +16,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _arrays, _graph
-from .._errors import UnsupportedError
-from .._graph import Node
+from .._base import _arrays
+from .._base._errors import UnsupportedError
+from .._functions import _graph
+from .._functions._graph import Node
 from . import limits
 from .space import Ints, Space, distinct
 

@@ -16,8 +16,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _arrays
-from .._errors import UnsupportedError
+from .._base import _arrays
+from .._base._errors import UnsupportedError
 from . import limits
 from .pickles import DataUnpickler, Skipped, stand_in
 

@@ -6,17 +6,17 @@ import time as clock
 from typing import TYPE_CHECKING, Any
 
 from .._domains import Box, Sides
-from .._function import Function
-from .._last import keeps_work
-from .._options import Options
+from .._functions._function import Function
 from .._questions import with_options_help
+from .._runs._last import keeps_work
+from .._runs._options import Options
 from .equation import Heat, Poisson
 from .error_bound import ErrorBound, estimate, restore
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from .._options import Keywords
+    from .._runs._options import Keywords
 
 __all__ = ["ErrorBound", "heat_error", "poisson_error", "restore"]
 

@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core, _progress
-from .._arrays import Floats
-from .._bound import Bound
-from .._message import Message
-from .._options import Options
-from .._work import Work
+from .. import _core
+from .._base._arrays import Floats
+from .._core._message import Message
+from .._results._bound import Bound
+from .._runs import _progress
+from .._runs._options import Options
+from .._runs._work import Work
 from .equation import Equation
 
 
@@ -36,7 +37,7 @@ class Balance:
         self._deadline = time.perf_counter() + options.seconds
         self._earlier_boxes, self._earlier_steps = self._boxes(), self._steps()
         self._watch: _core.Watch | None = None
-        self._newest: dict[str, Work] = {}
+        self._newest: dict[str, Work[Bound]] = {}
 
     def so_far(self, ended: float) -> dict[str, Bound]:
         """The parts when the run was cut short. It waits for the core to stop."""

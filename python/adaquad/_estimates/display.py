@@ -3,17 +3,40 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
-from .. import _decimals, _display
+from .._base import _decimals
+from .._core._message import Message
+from .._results._bound import Bound
+from .._runs._options import Options
+from .._show import _display
 from . import frozen
-
-if TYPE_CHECKING:
-    from .error_bound import ErrorBound
+from .equation import Equation
 
 _HEADINGS = ("error", "part", "weight", "part's bound", "term", "share")
 _BAR_COLOUR, _BAR_EM = "#4c8fd6", 6
 _MOST_NAMES = 20
+
+
+class Shown(_display.Worked, Protocol):
+    """What is read off an ErrorBound."""
+
+    _equation: Equation
+    _parts: dict[str, Bound]
+    _options: Options
+
+    @property
+    def _totals(self) -> Message: ...
+    @property
+    def sup(self) -> float: ...
+    @property
+    def l2(self) -> float: ...
+    @property
+    def dominant(self) -> dict[str, str]: ...
+    @property
+    def status(self) -> str: ...
+    @property
+    def converged(self) -> bool: ...
 
 
 class _Row(NamedTuple):
@@ -22,7 +45,7 @@ class _Row(NamedTuple):
     remark: str
 
 
-def text(error: ErrorBound) -> str:
+def text(error: Shown) -> str:
     """The totals and the status, a table of the terms, and any advice."""
     rows = [_Row(_HEADINGS, 0, ""), *_rows(error)]
     widths = [max(len(row.cells[k]) for row in rows) for k in range(len(_HEADINGS))]
@@ -35,7 +58,7 @@ def text(error: ErrorBound) -> str:
     return "\n".join([first, *_notes(error), *table, _advice(error)]).strip()
 
 
-def html(error: ErrorBound) -> str:
+def html(error: Shown) -> str:
     """The same for a notebook, with a bar for each share."""
     hint = _advice(error)
     notes = [_subject(error), *_notes(error), *([hint] if hint else [])]
@@ -66,7 +89,7 @@ def _cell(tag: str, column: int, content: str) -> str:
     return f'<{tag} style="text-align:{side};padding:0.2em 0.7em">{content}</{tag}>'
 
 
-def _rows(error: ErrorBound) -> list[_Row]:
+def _rows(error: Shown) -> list[_Row]:
     rows, verdict = [], "dominates" if error.converged else "dominates so far"
     for norm in ("sup", "l2"):
         for term in error._totals[norm]["terms"]:
@@ -81,15 +104,15 @@ def _rounded_up(x: float) -> str:
     return _decimals.ends(0, x, ".3e").removesuffix("]").partition(", ")[2]
 
 
-def _headline(error: ErrorBound, at_most: str) -> str:
+def _headline(error: Shown, at_most: str) -> str:
     return f"sup {at_most} {_rounded_up(error.sup)}, l2 {at_most} {_rounded_up(error.l2)}"
 
 
-def _subject(error: ErrorBound) -> str:
+def _subject(error: Shown) -> str:
     return f"distance to the solution of {error._equation.name} on {error._equation.box!r}"
 
 
-def _notes(error: ErrorBound) -> list[str]:
+def _notes(error: Shown) -> list[str]:
     """What must be known to read the totals rightly."""
     equation = error._equation
     roles = [f"{role}: {_listed(names)}" for role, names in equation.roles().items() if names]
@@ -102,7 +125,7 @@ def _listed(names: list[str]) -> str:
     return f"{', '.join(names[:3])}, ..., {names[-1]} ({len(names)} coordinates)"
 
 
-def _advice(error: ErrorBound) -> str:
+def _advice(error: Shown) -> str:
     if error.status in ("converged", "decided"):
         return ""
     step = _display._NEXT_STEPS.get(error.status, "")

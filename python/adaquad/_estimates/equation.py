@@ -10,16 +10,18 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import _arrays, _domains, _graph
-from .._asked import Question
+from .. import _domains
+from .._base import _arrays
+from .._base._errors import UnsupportedError
 from .._convert import as_function
-from .._describe import coordinate_names
+from .._core._message import Message
 from .._domains import Box, Domain, Sides
-from .._errors import UnsupportedError
-from .._function import Function, axis_of, derived, node_of, wrap
-from .._message import Message
-from .._operators import coordinates, laplacian
+from .._functions import _graph
+from .._functions._describe import coordinate_names
+from .._functions._function import Function, axis_of, derived, node_of, wrap
+from .._functions._operators import coordinates, laplacian
 from .._questions import enclose
+from .._runs._asked import Question
 from .frozen import data_with_network, digests_of
 
 _NORMS = {"sup": math.inf, "l2": 2.0}

@@ -7,11 +7,14 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from .. import _core, _last, _work
-from .._bound import Bound
-from .._holder import Holder
-from .._message import Message
-from .._options import Options
+from .. import _core
+from .._core._message import Message
+from .._results import _storage
+from .._results._bound import Bound
+from .._runs import _last, _work
+from .._runs._answer import Answer
+from .._runs._holder import Holder
+from .._runs._options import Options
 from . import display, frozen
 from .balance import Balance, assess
 from .equation import Equation, recover
@@ -19,7 +22,7 @@ from .equation import Equation, recover
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from .._options import Keywords
+    from .._runs._options import Keywords
 
 
 class ErrorBound:
@@ -143,8 +146,6 @@ class ErrorBound:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write all parts to one file, for `aq.load`."""
-        from .. import _storage
-
         _storage.write(_storage.pack("error", list(self._parts.values()), self._extra()), path)
 
     def _extra(self) -> Message:
@@ -162,8 +163,6 @@ class ErrorBound:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        from .. import _storage
-
         parts = list(self._parts.values())
         return _storage.unpickle, _storage.pickled(
             "error", parts, self._extra(), self._known_totals
@@ -188,16 +187,19 @@ def estimate(equation: Equation, options: Options) -> ErrorBound:
     return _advance(equation, parts, options)
 
 
-def restore(bounds: Sequence[Bound], extra: Message, totals: Message | None = None) -> ErrorBound:
+def restore(bounds: Sequence[Answer], extra: Message, totals: Message | None = None) -> ErrorBound:
     """The estimate that was packed. Its totals are worked out anew, unless a pickle has them."""
     try:
-        parts = dict(zip(extra["parts"], bounds, strict=True))
+        parts = dict(zip(extra["parts"], map(Bound._like, bounds), strict=True))
         keywords: Keywords = {"rtol": extra["rtol"], "atol": extra["atol"]}
         options, status = bounds[0]._options.updated(keywords), str(extra["status"])
     except (LookupError, TypeError, ValueError) as error:
         raise ValueError("the description of the stored error estimate is malformed") from error
     equation = recover({name: part._question for name, part in parts.items()})
     return ErrorBound._of(equation, parts, options, status, totals)
+
+
+_storage.KINDS["error"] = restore
 
 
 def _advance(equation: Equation, parts: Mapping[str, Bound], options: Options) -> ErrorBound:

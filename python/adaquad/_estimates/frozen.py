@@ -13,10 +13,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from .. import _graph, _message
-from .._arrays import Floats
-from .._asked import Question
-from .._graph import Node
+from .._base._arrays import Floats
+from .._core import _message
+from .._functions import _graph
+from .._functions._graph import Node
+from .._runs._asked import Question
 
 _SAMPLE = 16  # numbers of an array that are looked at
 _LARGEST_DENOMINATOR = 1000

@@ -8,9 +8,9 @@ from pathlib import Path
 import onnx
 from onnx import external_data_helper
 
-from ..._describe import describe
-from ..._errors import UnsupportedError
-from ..._function import Function, wrap
+from ..._base._errors import UnsupportedError
+from ..._functions._describe import describe
+from ..._functions._function import Function, wrap
 from .. import files, limits
 from . import batches
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import onnx
 
-from ..._errors import UnsupportedError
-from ..._graph import Node
+from ..._base._errors import UnsupportedError
+from ..._functions._graph import Node
 from .. import limits, symbolic
 from ..space import Ints, Space
 from ..symbolic import Symbolic

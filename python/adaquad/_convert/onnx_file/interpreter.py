@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 import onnx
 
-from ..._errors import UnsupportedError
+from ..._base._errors import UnsupportedError
 from .. import limits
 from ..space import Space
 from . import operators, schemas, values

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._errors import UnsupportedError
+from ..._base._errors import UnsupportedError
 from .shapes import axes_of, ints, require, sized
 
 Rule = Callable[..., Any]

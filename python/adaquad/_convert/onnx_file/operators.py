@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._errors import UnsupportedError
+from ..._base._errors import UnsupportedError
 from ..space import Space
 from ..symbolic import Symbolic
 from . import integers, moves, reals, values

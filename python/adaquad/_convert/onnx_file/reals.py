@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._errors import UnsupportedError
+from ..._base._errors import UnsupportedError
 from .. import activations
 from .. import operations as ops
 from ..symbolic import Symbolic, summed, transposed

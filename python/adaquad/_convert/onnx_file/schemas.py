@@ -8,7 +8,7 @@ from typing import Any
 import onnx
 from onnx import defs, helper
 
-from ..._errors import UnsupportedError
+from ..._base._errors import UnsupportedError
 from . import values
 from .values import Value
 

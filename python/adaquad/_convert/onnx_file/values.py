@@ -13,8 +13,8 @@ import numpy as np
 import onnx
 from onnx import external_data_helper, numpy_helper
 
-from ... import _arrays
-from ..._errors import UnsupportedError
+from ..._base import _arrays
+from ..._base._errors import UnsupportedError
 from .. import files, limits, symbolic
 from .. import operations as ops
 from ..space import Space

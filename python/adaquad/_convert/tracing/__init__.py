@@ -17,11 +17,12 @@ import numpy as np
 import torch
 from torch import nn
 
-from ... import _arrays, _graph
-from ..._arrays import Floats
-from ..._describe import coordinate_names, describe
-from ..._errors import UnsupportedError
-from ..._function import Function, wrap
+from ..._base import _arrays
+from ..._base._arrays import Floats
+from ..._base._errors import UnsupportedError
+from ..._functions import _graph
+from ..._functions._describe import coordinate_names, describe
+from ..._functions._function import Function, wrap
 from .. import limits, symbolic
 from ..space import Ints, Space
 from . import replay, signature, subclasses

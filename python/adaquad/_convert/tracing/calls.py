@@ -12,7 +12,7 @@ from typing import Any
 import torch
 from torch.utils._python_dispatch import TorchDispatchMode
 
-from ..._errors import UnsupportedError
+from ..._base._errors import UnsupportedError
 from .. import limits
 from .guard import Guard
 from .tape import Origin

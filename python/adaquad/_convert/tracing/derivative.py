@@ -10,9 +10,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ... import _graph
-from ..._errors import UnsupportedError
-from ..._graph import Node
+from ..._base._errors import UnsupportedError
+from ..._functions import _graph
+from ..._functions._graph import Node
 from ..space import Ints, distinct
 from ..symbolic import NO_POINT, TOTAL, Symbolic, is_zero, mixes_batch, summed, tensor
 from .tape import Evaluation, Origin, Tape

@@ -12,8 +12,8 @@ from typing import Any
 
 import torch
 
-from ..._errors import UnsupportedError
-from ..._graph import Node
+from ..._base._errors import UnsupportedError
+from ..._functions._graph import Node
 from ..symbolic import Symbolic
 from . import aten
 from .calls import Call, tensors

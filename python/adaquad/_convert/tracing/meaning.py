@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import torch
 
-from ..._arrays import Floats
-from ..._errors import UnsupportedError
+from ..._base._arrays import Floats
+from ..._base._errors import UnsupportedError
 from .. import symbolic
 from ..symbolic import Symbolic
 from . import aten, dtypes

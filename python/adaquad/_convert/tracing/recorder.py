@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import torch
 
-from ... import _arrays
-from ..._errors import UnsupportedError
+from ..._base import _arrays
+from ..._base._errors import UnsupportedError
 from .. import limits, symbolic
 from .. import operations as ops
 from ..space import Ints

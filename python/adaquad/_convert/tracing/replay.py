@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 import torch
 
-from ..._arrays import Floats
-from ..._function import Function
+from ..._base._arrays import Floats
+from ..._functions import _values
+from ..._functions._function import Function
 from . import aten, dtypes
 from .calls import Call, GuardedMode, mapped, tensors
 from .guard import Guard
@@ -102,11 +103,8 @@ def difference(
 
 def _rounding(f: Function, point: Floats, dtype: torch.dtype) -> Floats:
     """How far rounding may take each output at a point."""
-    from ..._domains import Box
-    from ..._methods import Intervals
-    from ..._questions import enclose
-
-    lower, upper = enclose(f, Box(point.tolist()), method=Intervals())
+    box = np.column_stack([point, point])
+    lower, upper = _values.enclosure(f._node, box, 0, {"kind": "intervals"})
     coarseness = torch.finfo(dtype).eps / torch.finfo(torch.float64).eps
     return np.asarray(_WIDTHS * coarseness * (upper - lower))
 

@@ -10,8 +10,8 @@ import numpy as np
 import torch
 from torch import nn
 
-from ... import _arrays
-from ..._errors import UnsupportedError
+from ..._base import _arrays
+from ..._base._errors import UnsupportedError
 from .guard import WRAPPERS
 
 _CONVENTION = "a callable takes one (n, dim) tensor, or one (n, 1) column for each coordinate"

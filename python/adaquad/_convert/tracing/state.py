@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import torch
 
-from ..._errors import UnsupportedError
+from ..._base._errors import UnsupportedError
 from . import reach
 from .reach import Found
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._errors import UnsupportedError
+from ..._base._errors import UnsupportedError
 from .. import limits, symbolic
 from ..space import Ints, Space
 from ..symbolic import Symbolic

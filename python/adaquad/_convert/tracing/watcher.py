@@ -19,7 +19,7 @@ from typing import Any
 
 import torch
 
-from ..._errors import UnsupportedError
+from ..._base._errors import UnsupportedError
 from .calls import HERE, TORCH, model_frames, origin
 from .reach import is_library
 from .recorder import BRANCH, ROUNDED, Recorder

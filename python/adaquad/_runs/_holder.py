@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 
-from . import _core
+from .. import _core
 from ._asked import Question
 
 

@@ -10,8 +10,9 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from . import _arrays, _core, _decimals
-from ._decimals import exact
+from .. import _core
+from .._base import _arrays, _decimals
+from .._base._decimals import exact
 
 
 class Interval:

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import math
 from html import escape
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from ._describe import coordinate_names, describe
-
-if TYPE_CHECKING:
-    from ._asked import Question
-    from ._bound import Bound
-    from ._estimates import ErrorBound
+from .._functions._describe import coordinate_names, describe
+from .._runs._answer import Answer
+from .._runs._asked import Question
 
 _NEXT_STEPS = {
     "time limit": "Go on with .refine(max_seconds=...), or loosen rtol.",
@@ -22,6 +19,15 @@ _NEXT_STEPS = {
 }
 # Text takes the page's own colour, and these read on white as on black.
 _GREEN, _AMBER = "#2da44e", "#d4900a"
+
+
+class Worked(Protocol):
+    """A result that tells what it cost."""
+
+    @property
+    def boxes(self) -> int: ...
+    @property
+    def seconds(self) -> float: ...
 
 
 def quantity(question: Question) -> str:
@@ -45,7 +51,7 @@ def subject(question: Question) -> str:
     return f"{quantity(question)} of {describe(f)} for {point} in {domain!r}"
 
 
-def advice(bound: Bound) -> str:
+def advice(bound: Answer) -> str:
     """What to try next; nothing if the question is answered."""
     if bound.status in ("converged", "decided"):
         return ""
@@ -60,7 +66,7 @@ def advice(bound: Bound) -> str:
     return step
 
 
-def trouble(bound: Bound) -> str:
+def trouble(bound: Answer) -> str:
     """Where no finite bound was found, as the end of a sentence."""
     point = bound._summary.get("trouble")
     if point is None:
@@ -73,7 +79,7 @@ def trouble(bound: Bound) -> str:
     return f" near {listed}; .plot_partition() shows all such places"
 
 
-def work(bound: Bound | ErrorBound) -> str:
+def work(bound: Worked) -> str:
     """The boxes and the time spent."""
     seconds = bound.seconds
     if seconds < 0.9995:
@@ -83,13 +89,13 @@ def work(bound: Bound | ErrorBound) -> str:
     return f"{bound.boxes:,} box{'es' * (bound.boxes != 1)}, {time}"
 
 
-def text(bound: Bound) -> str:
+def text(bound: Answer) -> str:
     """The ends, what was bounded and the status; then, on a line of its own, any advice."""
     first = f"{bound:}  {subject(bound._question)}  ({bound.status}; {work(bound)})"
     return f"{first}\n{advice(bound)}".strip()
 
 
-def html(bound: Bound) -> str:
+def html(bound: Answer) -> str:
     """The same for a notebook."""
     hint = advice(bound)
     notes = [subject(bound._question), *([hint] if hint else [])]

@@ -11,16 +11,12 @@ import functools
 import threading
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
-from . import _core
-
-if TYPE_CHECKING:
-    from ._bound import Bound
-    from ._estimates import ErrorBound
+from .. import _core
 
 # Gets the `time.perf_counter` at which the call ended. It may wait for the core to stop.
-Recover: TypeAlias = "Callable[[float], Bound | ErrorBound]"
+Recover: TypeAlias = "Callable[[float], object]"
 _Asker = TypeVar("_Asker", bound=Callable[..., Any])
 
 
@@ -38,11 +34,8 @@ class _Thread(threading.local):
 _thread = _Thread()
 
 
-def last() -> Bound | ErrorBound | None:
-    """The work of this thread's last interrupted run.
-
-    It is None if there has been none, or if Ctrl-C came while the model was still being captured.
-    """
+def last() -> Any:
+    """The work of this thread's last interrupted run, or None."""
     attempt = _thread.attempt
     if attempt.recover is None:
         return None
@@ -52,7 +45,7 @@ def last() -> Bound | ErrorBound | None:
 
 
 def keeps_work(
-    at_first: Callable[[Any], Bound | ErrorBound] | None = None,
+    at_first: Callable[[Any], object] | None = None,
 ) -> Callable[[_Asker], _Asker]:
     """Decorate what a user calls to start a run. `at_first(self)` is what a method starts from."""
 

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from . import _arrays
-from ._arrays import Floats
-from ._errors import UnsupportedError
+from .._base import _arrays
+from .._base._arrays import Floats
+from .._base._errors import UnsupportedError
 
 MAX_DIM = 4096
 MAX_NUMBERS = 50_000_000

@@ -9,8 +9,9 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from . import _arrays, _methods
-from ._message import Message
+from .._base import _arrays
+from .._core._message import Message
+from . import _methods
 from ._methods import Method
 
 DEFAULT_SECONDS = 60.0

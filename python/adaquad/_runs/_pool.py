@@ -16,8 +16,8 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ._core import POLL_SECONDS
-from ._message import Message
+from .._core import POLL_SECONDS
+from .._core._message import Message
 
 _COUNT_SECONDS = 1.0  # to wait for a cluster to say how large it is
 

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, overload
 
 import numpy as np
 
-from . import _arrays, _graph
-from ._arrays import Floats
+from .._base import _arrays
+from .._base._arrays import Floats
+from . import _graph, _values
+from ._describe import describe
 from ._graph import Node
 
 if TYPE_CHECKING:
@@ -73,12 +75,10 @@ class Function:
         return derived(_graph.compose(self._node, inner), *arguments)
 
     def _values(self, points: Any) -> Floats:
-        from . import _core
-
         array = _arrays.finite(points, "points")
         if array.ndim != 2 or not array.shape[1] or self.dim not in (None, array.shape[1]):
             raise ValueError(f"points must have shape (n, {self.dim or 'dim'}), not {array.shape}")
-        return _core.values(self._node, array)
+        return _values.values(self._node, array)
 
     def __getitem__(self, index: int | slice) -> Function:
         outputs = range(self.outputs)
@@ -140,8 +140,6 @@ class Function:
         return _restore, (_graph.flatten([self._node])[0], self._label, self._names)
 
     def __repr__(self) -> str:
-        from ._describe import describe
-
         shape = "constant" if self.dim is None else f"R^{self.dim} -> R^{self.outputs}"
         return f"<Function {shape}: {describe(self)}>"
 

@@ -9,9 +9,10 @@ import hashlib
 import threading
 import time
 
-from . import _core
+from .. import _core
+from .._base._version import __version__
+from .._core._message import Message
 from ._asked import Question
-from ._message import Message
 from ._options import Options
 from ._pool import Pool
 
@@ -31,8 +32,6 @@ def advance(
     keep: _core.Keep,
 ) -> _core.Outcome:
     """Go on with a run on `options.executor`. `watch` and `keep` are as in `_core.call`."""
-    from . import __version__
-
     start = time.monotonic()
     deadline = start + options.seconds
     outcome = _core.call("summary", run=run)
@@ -108,8 +107,6 @@ _opened_lock = threading.Lock()
 
 def solve(name: str, source: Message | None, request: Message) -> bytes | None:
     """A worker's part: refine one task. None asks for the task again, with the source."""
-    from . import __version__
-
     _core.check_process()  # before the lock, which a forked child may have got while it was held
     with _opened_lock:
         if name not in _opened:

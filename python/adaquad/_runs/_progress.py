@@ -14,9 +14,9 @@ import sys
 import time
 from typing import Any
 
-from . import _decimals
-from ._arrays import Floats
-from ._core import Watch
+from .._base import _decimals
+from .._base._arrays import Floats
+from .._core import Watch
 from ._options import Options
 
 _DELAY, _PAUSE = 1.0, 0.2  # seconds before the first drawing, and between two

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from . import _arrays, _graph
+from .._base import _arrays
+from . import _graph
 from ._function import Function, Operand, derived, node_of, wrap
 
 pi: Function = wrap(_graph.PI)

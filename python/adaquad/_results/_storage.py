@@ -1,4 +1,4 @@
-"""Bounds as bytes and as files. docs/file-format.md describes the format."""
+"""Answers as bytes and as files. docs/file-format.md describes the format."""
 
 from __future__ import annotations
 
@@ -9,21 +9,22 @@ import os
 import secrets
 import shutil
 import struct
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from . import _core, _graph, _message, _methods
-from ._asked import Question
-from ._bound import Bound
-from ._errors import UnsupportedError
-from ._holder import Holder
-from ._message import Message
-from ._options import Options
-
-if TYPE_CHECKING:
-    from ._estimates import ErrorBound
+from .. import _core
+from .._base._errors import UnsupportedError
+from .._base._version import __version__
+from .._core import _message
+from .._core._message import Message
+from .._functions import _graph
+from .._runs import _methods
+from .._runs._answer import Answer
+from .._runs._asked import Question
+from .._runs._holder import Holder
+from .._runs._options import Options
 
 _MAGIC = b"\x89ADAQUAD"
 _FORMAT = 1
@@ -32,13 +33,12 @@ _LARGEST_BODY = 4 * 2**30
 # What reading JSON of the wrong shape can raise.
 _MISSHAPEN = (LookupError, TypeError, AttributeError, ArithmeticError, RecursionError, struct.error)
 
+# What makes each kind of result from its stored parts.
+KINDS: dict[str, Callable[[Sequence[Answer], Message, Message | None], Any]] = {}
 
-def load(path: str | os.PathLike[str]) -> Bound | ErrorBound:
-    """Read a file that `save` wrote. Nothing in it is run, and torch is not needed.
 
-    A file that is cut short, altered or of a newer format is a ValueError. The checksum catches
-    accidents, not forgeries: call `verify()` on a bound that someone else computed.
-    """
+def load(path: str | os.PathLike[str]) -> Any:
+    """What a file holds."""
     name = os.fspath(path)
     with open(name, "rb") as file, _blaming(repr(name)):
         prefix = file.read(_PREFIX.size)
@@ -47,24 +47,24 @@ def load(path: str | os.PathLike[str]) -> Bound | ErrorBound:
         return _unpack(prefix, file.read(length))
 
 
-def loads(data: bytes) -> Bound | ErrorBound:
+def loads(data: bytes) -> Any:
     """The inverse of `pack`. The pickles of version 0.1.0 name this function."""
     return unpickle(data, {} if _core.is_forked() else None)
 
 
-def unpickle(data: bytes, known: Message | None) -> Bound | ErrorBound:
+def unpickle(data: bytes, known: Message | None) -> Any:
     """The inverse of `pickled`. It leaves the core alone, since an error here would hang a pool."""
     with _blaming("the pickled bound"):
         return _unpack(data[: _PREFIX.size], data[_PREFIX.size :], known)
 
 
-def pack(kind: str, bounds: Sequence[Bound], extra: Message) -> bytes:
+def pack(kind: str, bounds: Sequence[Answer], extra: Message) -> bytes:
     """The contents of a file: one bound, of kind "bound", or the parts of an "error"."""
     return _pack(kind, [_entry(bound, {"run": bound._holder.save()}) for bound in bounds], extra)
 
 
 def pickled(
-    kind: str, bounds: Sequence[Bound], extra: Message, totals: Message | None = None
+    kind: str, bounds: Sequence[Answer], extra: Message, totals: Message | None = None
 ) -> tuple[bytes, Message]:
     """The contents of a file, and what else a process without the core needs to show them."""
     entries = [_entry(bound, _portable(bound._holder)) for bound in bounds]
@@ -80,8 +80,6 @@ def _portable(holder: Holder) -> Message:
 
 
 def _pack(kind: str, entries: list[Message], extra: Message) -> bytes:
-    from . import __version__
-
     header = {"kind": kind, "adaquad": __version__, "bounds": entries, "extra": extra}
     body = _message.encode(header)
     _check_limit(len(body))
@@ -112,7 +110,7 @@ def write(data: bytes, path: str | os.PathLike[str]) -> None:
             os.unlink(draft)
 
 
-def _entry(bound: Bound, run: Message) -> Message:
+def _entry(bound: Answer, run: Message) -> Message:
     return {
         **run,
         "status": bound.status,
@@ -163,7 +161,7 @@ def _check_length(found: int, promised: int) -> None:
         raise ValueError(f"it was altered: {found - promised:,} bytes follow its end")
 
 
-def _unpack(prefix: bytes, body: bytes, known: Message | None = None) -> Bound | ErrorBound:
+def _unpack(prefix: bytes, body: bytes, known: Message | None = None) -> Any:
     """With `known`, even an empty one, the contents are trusted and the core does not see them."""
     _check_length(len(body), _body_length(prefix))
     if hashlib.sha256(body).digest() != _PREFIX.unpack(prefix)[-1]:
@@ -174,16 +172,12 @@ def _unpack(prefix: bytes, body: bytes, known: Message | None = None) -> Bound |
     else:
         summaries = known.get("summaries") or map(_stored_summary, header["bounds"])
         bounds = list(map(_restore_lazily, header["bounds"], summaries))
-    if header["kind"] == "error":
-        from . import _estimates
-
-        return _estimates.restore(bounds, header["extra"], known.get("totals") if known else None)
-    if header["kind"] != "bound" or len(bounds) != 1:
+    if header["kind"] not in KINDS:
         raise ValueError("it holds neither one bound nor an error bound")
-    return bounds[0]
+    return KINDS[header["kind"]](bounds, header["extra"], known.get("totals") if known else None)
 
 
-def _restore(entry: Message) -> Bound:
+def _restore(entry: Message) -> Answer:
     label, names, seconds = entry["label"], entry["names"], entry["seconds"]
     texts: list[Any] = [label or "", entry.get("status", ""), *(names or ())]
     if not all(isinstance(text, str) for text in texts) or not isinstance(entry["run"], bytes):
@@ -200,17 +194,17 @@ def _restore(entry: Message) -> Bound:
         raise ValueError("its contents are malformed: a node's data are no numbers")
     if (shown := question.encode()) != outcome.reply["question"]:
         outcome = _core.call("load", {"run": entry["run"], "question": shown})
-    bound = Bound._of(question, options, outcome, float(seconds))
+    bound = Answer._of(question, options, outcome, float(seconds))
     return bound._relabelled(entry.get("status", bound.status))
 
 
-def _restore_lazily(entry: Message, summary: Message) -> Bound:
+def _restore_lazily(entry: Message, summary: Message) -> Answer:
     saved, place = entry.get("run"), entry.get("place")
     asked = (_message.decode(saved) if saved else entry)["question"]
     question = Question.decode(asked, entry["label"], entry["names"])
     run = _core.Run.at(place) if place else None
     holder = Holder(question, run, saved, elsewhere=None if run else place)
-    return Bound._held(holder, _options(entry), summary, entry["seconds"])
+    return Answer._held(holder, _options(entry), summary, entry["seconds"])
 
 
 def _stored_summary(entry: Message) -> Message:

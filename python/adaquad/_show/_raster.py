@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import Floats
-from ._domains import Domain
+from .._base._arrays import Floats
+from .._domains import Domain
 
 
 def paint(low: Floats, high: Floats, values: Floats, shape: tuple[int, int]) -> Floats:

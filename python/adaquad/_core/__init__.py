@@ -13,9 +13,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from . import _graph, _message
-from ._arrays import Floats
-from ._errors import UnsupportedError
+from .._base._arrays import Floats
+from .._base._errors import UnsupportedError
+from . import _message
 from ._message import Message
 
 # Gets the newest record of a run: lower, upper, boxes and error.
@@ -25,8 +25,6 @@ Keep: TypeAlias = "Callable[[Callable[[], Outcome]], None]"
 
 POLL_SECONDS = 0.04
 _USUAL_REPLY_BYTES = 4096
-# The most values of `values`, in all and in one call of the core.
-_MOST_VALUES, _VALUES_AT_ONCE = 2 * _graph.MAX_NUMBERS, 2**22
 
 
 class Stopped(RuntimeError):
@@ -194,19 +192,3 @@ def call(
 
 def _address(data: bytes | bytearray) -> int:
     return int(np.frombuffer(data, np.uint8).__array_interface__["data"][0])
-
-
-def values(node: _graph.Node, points: Floats) -> Floats:
-    """Plain values at an `(n, dim)` array of points."""
-    count, dim = points.shape
-    if count * node.width > _MOST_VALUES:
-        raise ValueError(
-            f"{count:,} points with {node.width:,} outputs are too many for one call; the limit is"
-            f" {_MOST_VALUES:,} values"
-        )
-    request = {"nodes": _graph.flatten([node])[0], "dim": dim}
-    found, step = np.empty((count, node.width)), max(_VALUES_AT_ONCE // max(node.width, dim), 1)
-    for first in range(0, max(count, 1), step):
-        reply = call("values", {**request, "points": points[first : first + step]}).reply
-        found[first : first + step] = reply["values"].reshape(-1, node.width)
-    return found

@@ -5,8 +5,8 @@ from __future__ import annotations
 import dataclasses
 from typing import Literal, TypeAlias
 
-from . import _arrays
-from ._message import Message
+from .._base import _arrays
+from .._core._message import Message
 
 _MAX_DEGREE = 20
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from . import _graph
-from ._function import Function
 from ._graph import Node
 
 _LONGEST = 160
@@ -23,6 +22,17 @@ _INFIX = {
     "div": ("/", _PRODUCT),
     "pow": ("**", _POWER),
 }
+
+
+class Named(Protocol):
+    """A node with what it and its coordinates are called, as a Function has them."""
+
+    _node: Node
+    _label: str | None
+    _names: tuple[str, ...] | None
+
+    @property
+    def dim(self) -> int | None: ...
 
 
 class _Network(NamedTuple):
@@ -45,7 +55,7 @@ class _Text(NamedTuple):
     network: _Network | None = None
 
 
-def describe(f: Function) -> str:
+def describe(f: Named) -> str:
     """The function's label, or else its formula with networks abbreviated."""
     if f._label is not None:
         return f._label
@@ -53,7 +63,7 @@ def describe(f: Function) -> str:
     return _formula(f._node, names, _DEEPEST_COMPOSITION).text
 
 
-def coordinate_names(f: Function, dim: int) -> tuple[str, ...]:
+def coordinate_names(f: Named, dim: int) -> tuple[str, ...]:
     """The names that the function's author gave the coordinates, or else the usual ones."""
     if f._names is not None and len(f._names) == dim:
         return f._names

@@ -1,33 +1,26 @@
-"""Bound: a proved answer, with the work that led to it."""
+"""What is known of a question so far: its ends, its history and its cells."""
 
 from __future__ import annotations
 
 import dataclasses
 import functools
 import math
-import os
-import secrets
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _arrays, _core, _display, _work
-from ._arrays import Floats
+from .. import _core
+from .._base._arrays import Floats
+from .._domains import Domain
+from .._functions._function import Function
+from .._functions._interval import Interval
 from ._asked import Question
-from ._domains import Domain
-from ._function import Function
 from ._holder import Holder
-from ._interval import Interval
-from ._last import keeps_work
 from ._options import Options
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-    from typing_extensions import Unpack
-
-    from ._options import Keywords
+    from typing_extensions import Self
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -57,14 +50,8 @@ class Partition:
     error: Floats
 
 
-class Bound(Interval):
-    """A proof that `lower <= true value <= upper`, whatever its `status`.
-
-    It never changes; `refine` makes a tighter one. `value in bound` tests containment, and
-    `+ - * / **` give an Interval, rounded outward.
-    """
-
-    __module__ = "adaquad"
+class Answer(Interval):
+    """All that can be read off a Bound. Bound adds what can be done with it."""
 
     _question: Question
     _options: Options
@@ -73,13 +60,10 @@ class Bound(Interval):
     _seconds: float
     _partition: Partition | None = None
 
-    def __init__(self) -> None:
-        raise TypeError("a Bound comes from a question, such as aq.norm, or from aq.load")
-
     @classmethod
     def _of(
         cls, question: Question, options: Options, outcome: _core.Outcome, seconds: float
-    ) -> Bound:
+    ) -> Self:
         """The bound of an operation that replied with a run's summary."""
         reply, kept = outcome.reply, ("history", "estimate", "witness", "trouble")
         # Copies, so that a large reply is not kept alive by views of it.
@@ -90,7 +74,7 @@ class Bound(Interval):
     @classmethod
     def _held(
         cls, holder: Holder, options: Options, summary: dict[str, Any], seconds: float
-    ) -> Bound:
+    ) -> Self:
         """A bound with a known summary. This needs no core."""
         bound = object.__new__(cls)
         Interval.__init__(bound, *summary["history"][-4:-2])
@@ -99,18 +83,22 @@ class Bound(Interval):
         return bound
 
     @classmethod
-    def _blank(cls, holder: Holder, options: Options) -> Bound:
+    def _blank(cls, holder: Holder, options: Options) -> Self:
         """The bound before any work."""
         lower = 0.0 if holder.question.kind in ("norm", "lipschitz") else -math.inf
         history = np.array([lower, math.inf, 0, math.inf])
         summary = {"history": history, "estimate": [0.0], "witness": None, "status": "interrupted"}
         return cls._held(holder, options, summary, 0.0)
 
-    def _relabelled(self, status: str, options: Options | None = None) -> Bound:
+    @classmethod
+    def _like(cls, other: Answer) -> Self:
+        return cls._held(other._holder, other._options, other._summary, other._seconds)
+
+    def _relabelled(self, status: str, options: Options | None = None) -> Self:
         summary = {**self._summary, "status": status}
         return self._held(self._holder, options or self._options, summary, self._seconds)
 
-    def _restarted(self) -> Bound:
+    def _restarted(self) -> Self:
         """A bound with this one's splits, and none of its numbers."""
         return self._blank(Holder(self._question, tree_of=self._holder), self._options)
 
@@ -181,79 +169,3 @@ class Bound(Interval):
             low, high = sides[..., 0].copy(), sides[..., 1].copy()
             self._partition = Partition(low, high, reply["errors"].copy())
         return self._partition
-
-    @keeps_work(lambda self: self._relabelled("interrupted"))
-    def refine(self, **options: Unpack[Keywords]) -> Bound:
-        """A new bound, never wider, that goes on from this one's partition and history.
-
-        It takes the options of `aq.norm`. Tolerances and method are inherited; budgets start anew.
-        """
-        return _work.advance(self, self._options.updated(options))
-
-    @keeps_work(lambda self: self._restarted())
-    def verify(self, **options: Unpack[Keywords]) -> Bound:
-        """Prove the bound again from its tree of splits, trusting no stored number.
-
-        The cells are made anew from the tree, so they cover the domain. The result may be a little
-        wider. It raises ValueError if it contradicts this bound. Time has no limit by default.
-        """
-        budgets: Keywords = {"max_seconds": np.inf, "max_steps": None if self.converged else 0}
-        chosen = self._options.updated(budgets).updated(options)
-        again = _work.advance(self._restarted(), chosen)
-        if again.lower > self.upper or again.upper < self.lower:
-            wrong = f"the stored bound {self:} is wrong: the true value lies in {again:}"
-            raise _core.refusal(ValueError(wrong))
-        return again
-
-    def sample(self, n: int, seed: int | None = None) -> Floats:
-        """`(n, dim)` points of the domain, drawn where the integrand is large, to train on."""
-        chosen = secrets.randbits(64) if seed is None else _arrays.whole(seed, "seed", 0) % 2**64
-        request = {"count": min(_arrays.whole(n, "n", 0), 2**62), "seed": chosen}
-        points = _core.call("sample", request, self._holder.get()).reply["points"]
-        return np.array(points).reshape(-1, self.domain.dim)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the function, the domain and the partition to one file, for `aq.load`."""
-        from . import _storage
-
-        _storage.write(_storage.pack("bound", [self], {}), path)
-
-    def plot(self) -> Figure:
-        """A matplotlib figure with the convergence and the partition."""
-        from . import _plot
-
-        return _plot.figure(self)
-
-    def plot_convergence(self, ax: Axes | None = None) -> Axes:
-        """Draw the gap between the ends against the work done."""
-        from . import _plot
-
-        return _plot.convergence(self, ax)
-
-    def plot_partition(self, ax: Axes | None = None) -> Axes:
-        """Draw the cells' errors: a curve, a heat map, or a projection."""
-        from . import _plot
-
-        return _plot.partition(self, ax)
-
-    def __copy__(self) -> Bound:
-        return self
-
-    def __deepcopy__(self, memo: object) -> Bound:
-        return self
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        from . import _storage
-
-        return _storage.unpickle, _storage.pickled("bound", [self], {})
-
-    def __repr__(self) -> str:
-        return _display.text(self)
-
-    def _repr_html_(self) -> str:
-        return _display.html(self)
-
-
-def ask(question: Question, options: Options) -> Bound:
-    """Answer a new question."""
-    return _work.advance(Bound._blank(Holder(question), options), options)

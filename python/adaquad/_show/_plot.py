@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from .._base._arrays import Floats
+from .._functions._describe import coordinate_names
+from .._runs._answer import Answer
 from . import _display, _raster
-from ._arrays import Floats
-from ._describe import coordinate_names
 
 try:
     import matplotlib.pyplot as plt
@@ -21,9 +22,6 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-
-if TYPE_CHECKING:
-    from ._bound import Bound
 
 _PIXELS, _CURVE_PIXELS = 512, 4096
 _SURFACE_THICKNESS = 0.012  # on either side, as a share of the picture
@@ -42,7 +40,7 @@ class _ShownOnce(Figure):
         return super()._repr_html_()
 
 
-def figure(bound: Bound) -> Figure:
+def figure(bound: Answer) -> Figure:
     """The convergence and the partition, side by side."""
     page = plt.figure(figsize=(10, 4.4), layout="constrained", FigureClass=_ShownOnce)
     left, right = page.subplots(1, 2)
@@ -53,7 +51,7 @@ def figure(bound: Bound) -> Figure:
     return page
 
 
-def convergence(bound: Bound, ax: Axes | None) -> Axes:
+def convergence(bound: Answer, ax: Axes | None) -> Axes:
     """The gap between the ends against the boxes enclosed."""
     ax, history = _axes(ax), bound.history
     with np.errstate(over="ignore"):
@@ -69,7 +67,7 @@ def convergence(bound: Bound, ax: Axes | None) -> Axes:
     return ax
 
 
-def partition(bound: Bound, ax: Axes | None) -> Axes:
+def partition(bound: Answer, ax: Axes | None) -> Axes:
     """The cells' errors along the free coordinates, or along the two that were split most."""
     ax, hull = _axes(ax), bound.domain._hull
     free = np.flatnonzero(hull[:, 0] < hull[:, 1]).tolist() or [0]
@@ -110,7 +108,7 @@ def _unscaled(shares: Floats, side: Floats) -> Floats:
     return np.asarray((1 - shares) * side[0] + shares * side[1])
 
 
-def _error_name(bound: Bound) -> str:
+def _error_name(bound: Answer) -> str:
     question = bound._question
     is_sum = question.kind == "integral" or (question.kind == "norm" and question.p < np.inf)
     return "local error" if is_sum else "excess over the best value"
@@ -151,7 +149,7 @@ def _log_curve(ax: Axes, x: Floats, y: Floats, **style: Any) -> None:
     ax.grid(alpha=0.25)
 
 
-def _curve(ax: Axes, bound: Bound, low: Floats, high: Floats, axis: int) -> None:
+def _curve(ax: Axes, bound: Answer, low: Floats, high: Floats, axis: int) -> None:
     errors, side = bound.partition.error, bound.domain._hull[axis]
     ax.set_ylabel(_error_name(bound))
     if len(errors) and (low == high).all():
@@ -171,7 +169,7 @@ def _curve(ax: Axes, bound: Bound, low: Floats, high: Floats, axis: int) -> None
         ax.legend(handles=[mark], fontsize="small", loc="upper right")
 
 
-def _pixel_centers(bound: Bound, axes: list[int], pixels: int) -> Floats:
+def _pixel_centers(bound: Answer, axes: list[int], pixels: int) -> Floats:
     hull, shares = bound.domain._hull, (np.arange(pixels) + 0.5) / pixels
     middle = np.where(hull[:, 0] < hull[:, 1], (hull / 2).sum(axis=1), hull[:, 0])
     points = np.tile(middle, (pixels ** len(axes), 1))
@@ -181,7 +179,7 @@ def _pixel_centers(bound: Bound, axes: list[int], pixels: int) -> Floats:
 
 
 def _heat_map(
-    ax: Axes, bound: Bound, low: Floats, high: Floats, axes: list[int], *, is_projected: bool
+    ax: Axes, bound: Answer, low: Floats, high: Floats, axes: list[int], *, is_projected: bool
 ) -> None:
     domain, cells = bound.domain, bound.partition
     is_curved = _raster.uncut(domain)._kind == "ball"

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from . import _domains, _graph, _message
-from ._domains import Domain
-from ._function import Function, wrap
+from .. import _domains
+from .._core import _message
+from .._domains import Domain
+from .._functions import _graph
+from .._functions._function import Function, wrap
 
 
 @dataclasses.dataclass(frozen=True)

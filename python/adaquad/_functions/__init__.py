@@ -1,0 +1,1 @@
+"""Functions as graphs of operations, and what builds, evaluates and describes them."""
