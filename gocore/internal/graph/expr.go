@@ -34,7 +34,7 @@ type Expr struct {
 	Data       []float64
 }
 
-// New checks and makes an expression. Only "input", "normal", "const", "gather" and "sums"
+// New checks and makes an expression. Only "input", "normal", "unknown", "const", "gather" and "sums"
 // choose their width; the others take it from their arguments.
 func New(op string, width int, data []float64, args ...*Expr) (*Expr, error) {
 	e := &Expr{Op: op, Width: width, Args: args, Data: data}
@@ -73,6 +73,12 @@ func (e *Expr) settleWidth() bool {
 	case "normal": // the data name its surface, which puts the real thing in its place
 		e.Dim = e.Width
 		return len(e.Args) == 0 && e.Dim <= MaxDim
+	case unknownOp:
+		if !shape(0, 1) || e.Data[0] == 0 || !wholeBelow(MaxDim+1, e.Data[0]) {
+			return false
+		}
+		e.Dim = int(e.Data[0])
+		return true
 	case "pi":
 		e.Width = 1
 		return shape(0, 0)

@@ -154,6 +154,8 @@ func (l *lowering) lowerOther(e *Expr) *node {
 		return l.add(node{kind: constantKind, width: e.Width, exact: e.Data})
 	case "normal":
 		panic(fault.Invalid("a normal is usable only on its own surface, and has no derivative"))
+	case unknownOp:
+		panic(fault.Invalid("the unknown of a problem has no values; ask aq.residuals or aq.certify about the problem"))
 	case "pi":
 		return l.constant(interval.Pi())
 	case "mul":

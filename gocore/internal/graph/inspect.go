@@ -1,0 +1,80 @@
+package graph
+
+import (
+	"context"
+	"slices"
+)
+
+// Inspector proves facts about functions from their form alone, and so for all points at once.
+// It refuses by panicking with an error of package fault.
+type Inspector struct {
+	lowering *lowering
+	zeros    map[*node]bool
+}
+
+// NewInspector makes one, which must be closed.
+func NewInspector(ctx context.Context) *Inspector {
+	return &Inspector{newLowering(ctx, false), map[*node]bool{}}
+}
+
+// Close gives its memory back to the budget.
+func (in *Inspector) Close() { in.lowering.releaseMemory() }
+
+// IsZero reports whether e is zero wherever it is defined. It may miss that, as for sin² + cos² − 1.
+func (in *Inspector) IsZero(e *Expr) bool { return in.isZero(in.lowering.node(e)) }
+
+func (in *Inspector) isZero(n *node) bool {
+	result, known := in.zeros[n]
+	if known {
+		return result
+	}
+	switch n.kind {
+	case constantKind:
+		value, isUniform := n.uniform()
+		result = isUniform && value == zero
+	case sumKind:
+		result = true
+		for k, arg := range n.args {
+			result = result && (n.factors[k] == zero || in.isZero(arg))
+		}
+	case mulKind:
+		result = slices.ContainsFunc(n.args, in.isZero)
+	case gatherKind, concatKind, groupsKind, denseKind:
+		result = n.bias == nil && !slices.ContainsFunc(n.args, func(arg *node) bool { return !in.isZero(arg) })
+	case selectKind: // the derivative of a jump has zero on both branches, and is not zero
+		result = !n.mustNotSwitch && in.isZero(n.args[1]) && in.isZero(n.args[2])
+	case coordinatesKind, chartDataKind, chainKind, applyKind, kinkKind, maxKind:
+	default:
+		panic(n.kind.unhandled())
+	}
+	in.zeros[n] = result
+	return result
+}
+
+// MayBeUndefinedAlong reports whether a division, a root or a logarithm in e depends on one of the axes.
+func (in *Inspector) MayBeUndefinedAlong(e *Expr, axes ...int) bool {
+	return in.holds(e, func(n *node) bool {
+		return n.fn != nil && n.fn.outside != nil && slices.ContainsFunc(axes, func(axis int) bool {
+			slope := in.lowering.partial(n.args[0], []int{axis})
+			return slope != nil && !in.isZero(slope)
+		})
+	})
+}
+
+// HasKinks reports whether e holds an operation with branches.
+func (in *Inspector) HasKinks(e *Expr) bool {
+	return in.holds(e, func(n *node) bool { return n.kind.hasBranches() })
+}
+
+func (in *Inspector) holds(e *Expr, isWanted func(*node) bool) bool {
+	seen := map[*node]bool{}
+	var visit func(n *node) bool
+	visit = func(n *node) bool {
+		if seen[n] {
+			return false
+		}
+		seen[n] = true
+		return isWanted(n) || slices.ContainsFunc(n.args, visit)
+	}
+	return visit(in.lowering.node(e))
+}
