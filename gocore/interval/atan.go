@@ -25,24 +25,24 @@ func atanAt(x float64) Interval {
 
 // atanReduced takes 1/8 < x < 2⁶⁰. It adds atan r, with |r| ≤ 1/128, to a tabulated
 // angle. In either case r is rounded three times, and the slope of atan is at most 1.
-func atanReduced(x float64) estimate {
-	var base estimate
+func atanReduced(x float64) doubleDouble {
+	var base doubleDouble
 	var r float64
 	if x <= 1 {
 		j := nearest(x * 64)
-		base, r = atanTable[int(j)].estimate(), (x-j/64)/(1+x*j/64)
+		base, r = atanTable[int(j)].doubleDouble(), (x-j/64)/(1+x*j/64)
 	} else {
 		j := nearest(64 / x)
-		eighthTurn := atanTable[64].estimate()
-		base = eighthTurn.add(eighthTurn).add(atanTable[int(j)].estimate().neg())
+		eighthTurn := atanTable[64].doubleDouble()
+		base = eighthTurn.add(eighthTurn).add(atanTable[int(j)].doubleDouble().neg())
 		r = math.FMA(x, j/64, -1) / (x + j/64)
 	}
-	return base.add(atanSmall(r)).nudge(0, 4*Unit*math.Abs(r))
+	return base.add(atanSmall(r)).addSmall(0, 4*Unit*math.Abs(r))
 }
 
 // atanSmall takes |x| ≤ 1/8. Its tail has 4u from the series, and three products.
-func atanSmall(x float64) estimate {
+func atanSmall(x float64) doubleDouble {
 	square := x * x
 	tail := x * square * series(square, atanSeries[:])
-	return estimate{x, tail, 8 * Unit * math.Abs(tail)}
+	return doubleDouble{x, tail, 8 * Unit * math.Abs(tail)}
 }

@@ -7,41 +7,42 @@ import (
 	"math/big"
 	"testing"
 
-	"github.com/adaquad/adaquad/gocore/internal/bigmath"
 	"github.com/stretchr/testify/require"
+
+	"github.com/adaquad/adaquad/gocore/internal/bigmath"
 )
 
-func (a estimate) value() *big.Float { return bigmath.Add(exactly(a.head), exactly(a.tail)) }
+func (a doubleDouble) value() *big.Float { return bigmath.Add(exactly(a.head), exactly(a.tail)) }
 
-func (a estimate) requireHolds(t *testing.T, want *big.Float) {
+func (a doubleDouble) requireHolds(t *testing.T, want *big.Float) {
 	t.Helper()
 	requireEncloses(t, Interval{-a.err, a.err}, bigmath.Sub(want, a.value()))
 }
 
-func TestEstimateArithmetic(t *testing.T) {
+func TestDoubleDoubleArithmetic(t *testing.T) {
 	random := seeded()
 	for range 300 {
 		x, y := random.NormFloat64(), random.NormFloat64()
 		quotient(x, y).requireHolds(t, bigmath.Div(exactly(x), exactly(y)))
 
-		a := estimate{x, x * random.Float64() / 3, 0}
-		a.nudge(y/7, 0).requireHolds(t, bigmath.Add(a.value(), exactly(y/7)))
+		a := doubleDouble{x, x * random.Float64() / 3, 0}
+		a.addSmall(y/7, 0).requireHolds(t, bigmath.Add(a.value(), exactly(y/7)))
 
 		// The cross terms nearly cancel, so the product's own tail pays for none of their rounding.
-		b := estimate{y, -y * a.tail / (a.head + a.tail), 0}
+		b := doubleDouble{y, -y * a.tail / (a.head + a.tail), 0}
 		a.mul(b).requireHolds(t, bigmath.Mul(a.value(), b.value()))
 
-		requireEncloses(t, estimate{0, x, 0x1p-70}.interval(), bigmath.Add(exactly(x), exactly(0x1p-70)))
+		requireEncloses(t, doubleDouble{0, x, 0x1p-70}.interval(), bigmath.Add(exactly(x), exactly(0x1p-70)))
 	}
 }
 
 func TestTermsOfTheFunctions(t *testing.T) {
-	logTable[1].estimate().requireHolds(t, bigmath.Log(bigmath.New(97.0/128)))
+	logTable[1].doubleDouble().requireHolds(t, bigmath.Log(bigmath.New(97.0/128)))
 	octaves(999).requireHolds(t, bigmath.Mul(exactly(999), bigmath.Log(bigmath.New(2))))
-	logOfSum(estimate{1, 0x1p-53, 0}).requireHolds(t, bigmath.Log(bigmath.Add(bigmath.New(1), bigmath.New(0x1p-53))))
-	require.GreaterOrEqual(t, logOfSum(estimate{1, 0x1p-90, 0}).err, 2*Unit*Unit)
+	logOfSum(doubleDouble{1, 0x1p-53, 0}).requireHolds(t, bigmath.Log(bigmath.Add(bigmath.New(1), bigmath.New(0x1p-53))))
+	require.GreaterOrEqual(t, logOfSum(doubleDouble{1, 0x1p-90, 0}).err, 2*Unit*Unit)
 
-	scaled, exponent := expScaled(estimate{0.25, 0, 0x1p-31})
+	scaled, exponent := expScaled(doubleDouble{0.25, 0, 0x1p-31})
 	scaled.requireHolds(t, new(big.Float).SetMantExp(bigmath.Exp(bigmath.New(0.25+0x1p-31)), -exponent))
 
 	// No double lies nearer a multiple of π/2, so all but the reduction's own error vanishes.

@@ -181,19 +181,19 @@ func TestTanhBallsMatchTanhBall(t *testing.T) {
 }
 
 // Outward rounding hides most of an error term, so the terms are checked before it.
-func TestEstimatesHoldBeforeRounding(t *testing.T) {
+func TestDoubleDoublesHoldBeforeRounding(t *testing.T) {
 	random := seeded()
-	holds := func(name string, x float64, got estimate, want *big.Float) {
+	holds := func(name string, x float64, got doubleDouble, want *big.Float) {
 		distance := bigmath.Sub(bigmath.Sub(want, big.NewFloat(got.head)), big.NewFloat(got.tail))
 		requireEncloses(t, Interval{-got.err, got.err}, distance, "%s at %x", name, x)
 	}
 	for range 5 * *samples {
 		x := 700 * (2*random.Float64() - 1)
-		scaled, exponent := expScaled(estimate{head: x})
+		scaled, exponent := expScaled(doubleDouble{head: x})
 		holds("exp", x, scaled, new(big.Float).SetMantExp(bigmath.Exp(bigmath.New(x)), -exponent))
 
 		x = math.Ldexp(1+random.Float64(), random.IntN(3)*random.IntN(500)-1)
-		holds("log", x, logEstimate(x), bigmath.Log(bigmath.New(x)))
+		holds("log", x, preciseLog(x), bigmath.Log(bigmath.New(x)))
 
 		x = (2*random.Float64() - 1) / 8
 		holds("atan", x, atanSmall(x), bigmath.Atan(bigmath.New(x)))
@@ -213,7 +213,7 @@ func TestEstimatesHoldBeforeRounding(t *testing.T) {
 		holds("erfc", x, complement.add(rise.neg()), bigmath.Erfc(bigmath.New(x)))
 
 		x = math.Ldexp(1+random.Float64(), random.IntN(1<<random.IntN(11)))
-		holds("sin", x, sinEstimate(reduceAngle(x)), bigmath.Sin(bigmath.New(x)))
+		holds("sin", x, preciseSin(reduceAngle(x)), bigmath.Sin(bigmath.New(x)))
 	}
 }
 

@@ -33,12 +33,12 @@ func (x Interval) Erfc() Interval { return x.Neg().increasing(erfPlusOneAt) }
 func erfAt(x float64) Interval {
 	switch size := math.Abs(x); {
 	case size < erfLinear:
-		return erfSlopeTable[0].estimate().interval().Scale(x)
+		return erfSlopeTable[0].doubleDouble().interval().Scale(x)
 	case size >= erfSaturated:
 		return beside(math.Copysign(1, x), -x)
 	default:
 		complement, rise := erfParts(size)
-		return estimate{head: 1}.add(complement.neg()).add(rise).interval().withinOne().withSignOf(x)
+		return doubleDouble{head: 1}.add(complement.neg()).add(rise).interval().withinOne().withSignOf(x)
 	}
 }
 
@@ -65,7 +65,7 @@ func erfPlusOneAt(x float64) Interval {
 // the terms from n = 15 on below 2⁻⁶¹. A step of the recurrence rounds five times,
 // so term n is off by (5n + 2)u·Bₙ/(n + 1) ≤ 5u·Bₙ, and the 13 additions by 7u·ΣBₙ,
 // both from n = 1 on. There ΣBₙ = exp(|α| + β) − 1 ≤ 1.22(|α| + β).
-func erfParts(x float64) (complement, rise estimate) {
+func erfParts(x float64) (complement, rise doubleDouble) {
 	j := nearest(x * 32)
 	d := x - j/32
 	alpha, beta := j/16*d, d*d
@@ -74,22 +74,22 @@ func erfParts(x float64) (complement, rise estimate) {
 		term, previous = -(alpha*term+2*beta*previous)*reciprocals[n-1], term
 		sum += term * reciprocals[n]
 	}
-	mean := estimate{1, sum, 15*Unit*(math.Abs(alpha)+beta) + 0x1p-60}
-	rise = erfSlopeTable[int(j)].estimate().mul(estimate{head: d}).mul(mean)
-	return erfcTable[int(j)].estimate(), rise
+	mean := doubleDouble{1, sum, 15*Unit*(math.Abs(alpha)+beta) + 0x1p-60}
+	rise = erfSlopeTable[int(j)].doubleDouble().mul(doubleDouble{head: d}).mul(mean)
+	return erfcTable[int(j)].doubleDouble(), rise
 }
 
 // erfcFactor is the asymptotic series of erfc at x ≥ 12, from x². The correction has 4u from the
 // series, less than u from rounding t a second time, and 3u from t and the product.
-func erfcFactor(square float64) estimate {
+func erfcFactor(square float64) doubleDouble {
 	t := 0.5 / square
 	correction := t * series(t, erfcSeries[:])
-	return estimate{1, correction, 9 * Unit * math.Abs(correction)}
+	return doubleDouble{1, correction, 9 * Unit * math.Abs(correction)}
 }
 
 // erfcFar takes 12 ≤ x ≤ 28.
 func erfcFar(x float64) Interval {
 	square := exactProduct(x, x)
 	scaled, exponent := expScaled(square.neg())
-	return scaled.mul(erfcFactor(square.head)).mul(erfSlopeTable[0].estimate()).mul(quotient(0.5, x)).interval().Ldexp(exponent)
+	return scaled.mul(erfcFactor(square.head)).mul(erfSlopeTable[0].doubleDouble()).mul(quotient(0.5, x)).interval().Ldexp(exponent)
 }

@@ -28,11 +28,11 @@ func expAt(x float64) Interval {
 	if math.Abs(x) < tinySquare {
 		return beside(1, x)
 	}
-	return expLdexp(estimate{head: x}, 0)
+	return expLdexp(doubleDouble{head: x}, 0)
 }
 
 // expLdexp encloses eˣ·2ⁿ for small n, and for x as in expScaled but of any size.
-func expLdexp(x estimate, n int) Interval {
+func expLdexp(x doubleDouble, n int) Interval {
 	switch {
 	case x.head > expSaturated:
 		return Point(math.Inf(1))
@@ -56,12 +56,12 @@ func expLdexp(x estimate, n int) Interval {
 // u|r| each from rounding r, eʳ − 1, its product with T and the sum, and from
 // leaving out T's tail in the product; and less than u|r|/10 from the series and
 // ln2Tail. That makes less than 2⁻⁵⁹. An error δ in x adds less than 2δ.
-func expScaled(x estimate) (scaled estimate, exponent int) {
+func expScaled(x doubleDouble) (scaled doubleDouble, exponent int) {
 	k := nearest(x.head * (128 / math.Ln2))
 	r := (x.head - k*(ln2Head/128)) + (x.tail - k*(ln2Tail/128))
 	growth := r + r*r*series(r, expSeries[:5])
 	base := expTable[int(k)&127]
-	return estimate{base.head, base.tail + base.head*growth, base.head * (0x1p-58 + 2*x.err)}, int(k) >> 7
+	return doubleDouble{base.head, base.tail + base.head*growth, base.head * (0x1p-58 + 2*x.err)}, int(k) >> 7
 }
 
 func expm1At(x float64) Interval {
@@ -75,8 +75,8 @@ func expm1At(x float64) Interval {
 	case x > 700:
 		return expAt(x).Sub(Point(1))
 	}
-	scaled, exponent := expScaled(estimate{head: x})
-	return scaled.add(estimate{head: -powerOfTwo(-exponent)}).interval().Ldexp(exponent)
+	scaled, exponent := expScaled(doubleDouble{head: x})
+	return scaled.add(doubleDouble{head: -powerOfTwo(-exponent)}).interval().Ldexp(exponent)
 }
 
 // Sinh encloses the hyperbolic sine.
@@ -85,7 +85,7 @@ func (x Interval) Sinh() Interval { return x.increasing(sinhAt) }
 // Cosh encloses the hyperbolic cosine.
 func (x Interval) Cosh() Interval { return x.Abs().increasing(coshAt) }
 
-func halfExp(x float64) Interval { return expLdexp(estimate{head: x}, -1) }
+func halfExp(x float64) Interval { return expLdexp(doubleDouble{head: x}, -1) }
 
 func sinhAt(x float64) Interval {
 	switch size := math.Abs(x); {

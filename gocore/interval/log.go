@@ -25,15 +25,15 @@ func logAt(x float64) Interval {
 	if x > math.MaxFloat64 {
 		return Point(x)
 	}
-	return logEstimate(x).interval()
+	return preciseLog(x).interval()
 }
 
-// logEstimate takes a finite x > 0.
+// preciseLog takes a finite x > 0.
 //
 // With x = 2ᵉ·m, 3/4 ≤ m < 3/2, and c the multiple of 1/128 nearest m, it is
 // e·log 2 + log c + log(1 + r) for r = (m − c)/c. The difference m − c is exact, and
 // |r| ≤ 1/192. Next to x = 1 the first two terms vanish exactly.
-func logEstimate(x float64) estimate {
+func preciseLog(x float64) doubleDouble {
 	m, exponent := math.Frexp(x)
 	if m < 0.75 {
 		m, exponent = 2*m, exponent-1
@@ -41,14 +41,14 @@ func logEstimate(x float64) estimate {
 	j := nearest(m * 128)
 	r := quotient(m-j/128, j/128)
 	// On r's tail the logarithm has slope 1 to within 1.01|r|.
-	rest := nearIdentity(r.head, logSeries[:]).nudge(r.tail, 2*(r.err+math.Abs(r.head*r.tail)))
+	rest := nearIdentity(r.head, logSeries[:]).addSmall(r.tail, 2*(r.err+math.Abs(r.head*r.tail)))
 
-	return octaves(float64(exponent)).add(logTable[int(j)-96].estimate()).add(rest)
+	return octaves(float64(exponent)).add(logTable[int(j)-96].doubleDouble()).add(rest)
 }
 
 // octaves is e·log 2, for the exponent e of a double.
-func octaves(e float64) estimate {
-	return estimate{e * ln2Head, e * ln2Tail, 3 * Unit * math.Abs(e*ln2Tail)}
+func octaves(e float64) doubleDouble {
+	return doubleDouble{e * ln2Head, e * ln2Tail, 3 * Unit * math.Abs(e*ln2Tail)}
 }
 
 func log1pAt(x float64) Interval {
@@ -65,6 +65,6 @@ func log1pAt(x float64) Interval {
 
 // logOfSum takes an exact sum: log(s + t) = log s + log(1 + t/s), and |t/s| ≤ u. Rounding t/s,
 // and taking it for its logarithm, each cost at most u².
-func logOfSum(sum estimate) estimate {
-	return logEstimate(sum.head).nudge(sum.tail/sum.head, 3*Unit*Unit)
+func logOfSum(sum doubleDouble) doubleDouble {
+	return preciseLog(sum.head).addSmall(sum.tail/sum.head, 3*Unit*Unit)
 }

@@ -52,13 +52,13 @@ func powAt(x, y float64) Interval {
 	case x > math.MaxFloat64:
 		return expAt(math.Copysign(x, y))
 	}
-	logarithm := logEstimate(x)
+	logarithm := preciseLog(x)
 	// The logarithm is good to 2⁻⁵⁷, relatively, which is ample to tell saturation.
 	if rough := y * (logarithm.head + logarithm.tail); math.Abs(rough) > expSaturated {
 		return expAt(rough)
 	}
 	// What the product may lose to underflow is far within expScaled's slack.
-	product := logarithm.mul(estimate{head: y})
+	product := logarithm.mul(doubleDouble{head: y})
 	exponent := exactSum(product.head, product.tail)
 	exponent.err = product.err
 	return expLdexp(exponent, 0)

@@ -72,26 +72,26 @@ func sinAt(x float64, shift int) (value Interval, steps int) {
 		}
 		return beside(1, -size), steps
 	}
-	return sinEstimate(k, r).interval().withinOne(), steps
+	return preciseSin(k, r).interval().withinOne(), steps
 }
 
-// sinEstimate returns sin(k·step + r), for r from reduceAngle.
+// preciseSin returns sin(k·step + r), for r from reduceAngle.
 //
 // With S, C = sin, cos of k·step, it is S + C·r + r²·(S·cosSeries + C·r·sinSeries).
 // The last term is at most r²·(|S| + |C·r|)/2. Relative to that, the tails left out
 // cost 8u in r² and 6u in the bracket, the series 4u, and the roundings 4u. The
 // term's slope in r is below 1, which carries r's error.
-func sinEstimate(k int, r estimate) estimate {
+func preciseSin(k int, r doubleDouble) doubleDouble {
 	sine := sinOfSteps(k)
 	linear := sinOfSteps(k + quarterTurn).mul(r)
 	square := r.head * r.head
 	bend := square * (sine.head*series(square, cosSeries[:]) + linear.head*series(square, sinSeries[:]))
 	err := 12*Unit*square*(math.Abs(sine.head)+math.Abs(linear.head)) + r.err
-	return sine.add(linear).nudge(bend, err)
+	return sine.add(linear).addSmall(bend, err)
 }
 
-func sinOfSteps(k int) estimate {
-	sine := sinTable[k&(stepsPerTurn/2-1)].estimate()
+func sinOfSteps(k int) doubleDouble {
+	sine := sinTable[k&(stepsPerTurn/2-1)].doubleDouble()
 	if k&(stepsPerTurn/2) != 0 {
 		return sine.neg()
 	}
@@ -100,7 +100,7 @@ func sinOfSteps(k int) estimate {
 
 // reduceAngle returns x = k·step + r modulo a turn, with |r| < 0.025. The tail of
 // r is at most 4u of its head, and its error at most 2⁻⁶¹|r| + 2⁻¹³⁰.
-func reduceAngle(x float64) (k int, r estimate) {
+func reduceAngle(x float64) (k int, r doubleDouble) {
 	if math.Abs(x) <= 0x1p15 {
 		// The first difference is exact as in expScaled. Rounding stepTail, and
 		// its product, each cost less than 2⁻⁹¹ a step.
@@ -122,7 +122,7 @@ func reduceAngle(x float64) (k int, r estimate) {
 //
 // For x = m·2ᵉ with a whole m < 2⁵³, the fraction of a turn is m·frac(2ᵉ/2π) mod 1.
 // With 192 bits of that factor it is short by less than 2⁻¹³⁹ turns, or 2⁻¹³² steps.
-func reduceByBits(x float64) (k int, r estimate) {
+func reduceByBits(x float64) (k int, r doubleDouble) {
 	fraction, exponent := math.Frexp(x)
 	m := uint64(fraction * 0x1p53)
 	start := uint(exponent - 53 + 64) // turnBits starts 64 bits before the point
@@ -141,10 +141,10 @@ func reduceByBits(x float64) (k int, r estimate) {
 	high, middle, low = high<<7|middle>>57, middle<<7|low>>57, low<<7
 	const mask = 1<<48 - 1
 	coarse := exactSum(float64(int64(high)>>16)*0x1p-48, float64((high<<32|middle>>32)&mask)*0x1p-96)
-	fine := coarse.nudge(float64((middle<<16|low>>48)&mask)*0x1p-144, 0x1p-131)
+	fine := coarse.addSmall(float64((middle<<16|low>>48)&mask)*0x1p-144, 0x1p-131)
 	offset := exactSum(fine.head, fine.tail)
 	offset.err = fine.err
 
 	const nearestStep = 0x1.921fb54442d18p-5
-	return k, offset.mul(pair{nearestStep, step - nearestStep}.estimate())
+	return k, offset.mul(pair{nearestStep, step - nearestStep}.doubleDouble())
 }

@@ -12,18 +12,18 @@
 package network
 
 import (
-	"errors"
-	"fmt"
-	"math"
-	"sync"
-
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/adaquad/adaquad/gocore/internal/activation"
+	"github.com/adaquad/adaquad/gocore/internal/feedforward"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
 
 // Interval is interval.Interval.
 type Interval = interval.Interval
+
+// MaxAffineInputs is the largest dimension in which Affine visits the vertices.
+const MaxAffineInputs = feedforward.MaxAffineInputs
 
 // Layer is the affine map x ↦ Weight·x + Bias. A nil Bias is zero.
 type Layer struct {
@@ -33,101 +33,62 @@ type Layer struct {
 
 // Network is a chain of affine layers with activations between them. It is
 // immutable, and safe for concurrent use.
-type Network struct {
-	layers      []layer
-	activations []Activation
-}
-
-type layer struct {
-	inputs, outputs int
-	affine          *mat.Dense         // the weights, with the bias as one more column
-	forward         *linearMap         // affine
-	backward        func() *linearMap  // the weights, transposed; built when a Jacobian first needs it
-	congruence      func() *congruence // built when a Hessian first needs it
-}
+type Network struct{ inner *feedforward.Network }
 
 // New copies the layers into a network. activations[k] follows layers[k]; the
 // last layer has none.
 func New(layers []Layer, activations []Activation) (*Network, error) {
-	if len(layers) == 0 {
-		return nil, errors.New("a network needs at least one layer")
+	ownLayers, ownActivations := make([]feedforward.Layer, len(layers)), make([]activation.Activation, len(activations))
+	for k, layer := range layers {
+		ownLayers[k] = feedforward.Layer(layer)
 	}
-	if len(activations) != len(layers)-1 {
-		return nil, fmt.Errorf("%d layers need %d activations, one after each but the last; got %d",
-			len(layers), len(layers)-1, len(activations))
+	for k, a := range activations {
+		ownActivations[k] = a.inner
 	}
-	for k, activation := range activations {
-		if err := activation.validate(); err != nil {
-			return nil, fmt.Errorf("activation %d: %w", k, err)
-		}
+	inner, err := feedforward.New(ownLayers, ownActivations)
+	if err != nil {
+		return nil, err
 	}
-	n := &Network{activations: append([]Activation(nil), activations...)}
-	for k, given := range layers {
-		next, err := newLayer(given)
-		if err != nil {
-			return nil, fmt.Errorf("layer %d: %w", k, err)
-		}
-		if k > 0 && next.inputs != n.layers[k-1].outputs {
-			return nil, fmt.Errorf("layer %d takes %d inputs, but layer %d has %d outputs",
-				k, next.inputs, k-1, n.layers[k-1].outputs)
-		}
-		n.layers = append(n.layers, next)
-	}
-	return n, nil
-}
-
-func newLayer(given Layer) (layer, error) {
-	if given.Weight == nil || given.Weight.IsEmpty() {
-		return layer{}, errors.New("the weight matrix is empty")
-	}
-	outputs, inputs := given.Weight.Dims()
-	affine := mat.NewDense(outputs, inputs+1, nil)
-	affine.Copy(given.Weight)
-	if given.Bias != nil {
-		if len(given.Bias) != outputs {
-			return layer{}, fmt.Errorf("the bias has %d entries for %d outputs", len(given.Bias), outputs)
-		}
-		affine.SetCol(inputs, given.Bias)
-	}
-	for _, value := range affine.RawMatrix().Data {
-		if math.IsNaN(value) || math.IsInf(value, 0) {
-			return layer{}, fmt.Errorf("a weight or bias is %v; all must be finite", value)
-		}
-	}
-	weights := affine.Slice(0, outputs, 0, inputs)
-	return layer{
-		inputs, outputs, affine, newLinearMap(affine),
-		sync.OnceValue(func() *linearMap { return newLinearMap(weights.T()) }),
-		sync.OnceValue(func() *congruence { return newCongruence(weights) }),
-	}, nil
+	return &Network{inner}, nil
 }
 
 // Inputs returns the dimension of the domain.
-func (n *Network) Inputs() int { return n.layers[0].inputs }
+func (n *Network) Inputs() int { return n.inner.Inputs() }
 
 // Outputs returns the number of outputs.
-func (n *Network) Outputs() int { return n.layers[n.Depth()].outputs }
+func (n *Network) Outputs() int { return n.inner.Outputs() }
 
 // Depth returns L, the number of hidden layers.
-func (n *Network) Depth() int { return len(n.activations) }
+func (n *Network) Depth() int { return n.inner.Depth() }
 
-func (n *Network) checkBox(box []Interval) {
-	if len(box) != n.Inputs() {
-		panic(fmt.Sprintf("network: a box has %d sides for %d inputs", len(box), n.Inputs()))
-	}
+// Fval encloses the pre-activations of a layer, from 1 to Depth()+1, on the box.
+// The last of these is the network's output.
+func (n *Network) Fval(layer int, box []Interval) []Interval { return n.inner.Fval(layer, box) }
+
+// Jac encloses the Jacobian of the tail network of a layer, from 0 to Depth(),
+// for inputs from the box. It has one row for each output.
+func (n *Network) Jac(layer int, box []Interval) [][]Interval { return n.inner.Jac(layer, box) }
+
+// Hess encloses the Hessian of one output of the tail network of a layer, from 0
+// to Depth(), for inputs from the box. It is undefined if the slope of an
+// activation in that tail may jump.
+func (n *Network) Hess(output, layer int, box []Interval) [][]Interval {
+	return n.inner.Hess(output, layer, box)
 }
 
-func checkRange(name string, value, first, last int) {
-	if value < first || value > last {
-		panic(fmt.Sprintf("network: %s is %d; it must be from %d to %d", name, value, first, last))
-	}
-}
+// Lipschitz returns the paper's local Lipschitz constant on the box, for the
+// maximum norm on inputs and outputs: the largest row sum of magnitudes in
+// Jac(0, box). It is NaN if the box is undefined.
+func (n *Network) Lipschitz(box []Interval) float64 { return n.inner.Lipschitz(box) }
 
-// rowsOf views a flat matrix as its rows.
-func rowsOf(flat []Interval, length int) [][]Interval {
-	rows := make([][]Interval, len(flat)/length)
-	for i := range rows {
-		rows[i] = flat[i*length : (i+1)*length : (i+1)*length]
-	}
-	return rows
+// Affine is the paper's vertex check. If ok, it has proved that on the whole box
+// the network is x ↦ offset + slope·x, and it returns enclosures of the offset
+// [output] and the slope [output][input].
+//
+// A neuron whose input is affine on the box keeps its sign there if it does so at
+// the vertices, and then its output is affine too. Zero counts as either sign, so
+// a kink may lie on a face. Affine gives up on activations other than ReLU and
+// LeakyReLU, on unbounded boxes, and beyond MaxAffineInputs.
+func (n *Network) Affine(box []Interval) (offset []Interval, slope [][]Interval, ok bool) {
+	return n.inner.Affine(box)
 }

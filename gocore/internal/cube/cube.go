@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// mostSlopes enter the vertex formula, which has 2ⁿ terms.
-	mostSlopes = 8
+	// maxSlopes enter the vertex formula, which has 2ⁿ terms.
+	maxSlopes = 8
 	// highestMoment is the largest whole power that is expanded into moments.
 	highestMoment = 16
 )
@@ -40,11 +40,11 @@ func Ramp(c interval.Interval, slopes []float64, p float64) interval.Interval {
 	if values.Hi <= 0 || !values.IsBounded() || (p == 0 && values.Lo > 0) {
 		return crude
 	}
-	var room [mostSlopes]float64
+	var room [maxSlopes]float64
 	kept, size, cancellation := room[:0], values.Mag(), interval.Unit
 	for _, a := range slopes {
 		a = math.Abs(a)
-		if len(kept) < mostSlopes && cancellation*(size/a) < a/size {
+		if len(kept) < maxSlopes && cancellation*(size/a) < a/size {
 			kept, cancellation = append(kept, a), cancellation*size/a
 		} else {
 			c = c.Add(interval.Ball(0, a))

@@ -7,11 +7,11 @@ import (
 
 	"github.com/adaquad/adaquad/gocore/internal/cube"
 	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/internal/feedforward"
 	"github.com/adaquad/adaquad/gocore/internal/graph"
 	"github.com/adaquad/adaquad/gocore/internal/meet"
 	"github.com/adaquad/adaquad/gocore/internal/memory"
 	"github.com/adaquad/adaquad/gocore/interval"
-	"github.com/adaquad/adaquad/gocore/network"
 	"gonum.org/v1/gonum/integrate/quad"
 )
 
@@ -22,7 +22,7 @@ type intervals struct {
 	useGauss  bool
 	floats    *graph.Floats // made on first use
 	// network is set if the function is a piecewise-linear network on a box of space.
-	network *network.Network
+	network *feedforward.Network
 
 	boxes, nodes [Lanes]graph.Box
 	// guesses holds the components at a quadrature node, and node its place in the cube.
@@ -32,7 +32,7 @@ type intervals struct {
 
 func compileIntervals(p *program, method Method) *Compiled {
 	extension := fault.Must(graph.CompileExtension(p.ctx, p.Vars, p.outputs()...))
-	var linear *network.Network
+	var linear *feedforward.Network
 	if p.Network != nil && p.isAffineInPieces() {
 		linear = p.Network.F.Network(p.ctx)
 	}

@@ -12,7 +12,7 @@ import (
 )
 
 // A cell with more open branches is halved first, which shares the work among threads and keeps
-// the bound on the integrand, by which doubt is charged, close to the truth.
+// the bound on the integrand, by which the area in error is charged, close to the truth.
 const mostOpenBranches, mostPolygons = 40, 4096
 
 // cutsPolygons reports whether cells are cut along the kinks. One variable counts as two.
@@ -22,8 +22,8 @@ func (p *program) cutsPolygons() bool {
 
 // tally is what the polygons of one cell add up to.
 type tally struct {
-	integral interval.Interval
-	doubt    polygon.Doubt
+	integral  interval.Interval
+	areaError polygon.AreaError
 	// largest bounds the integrand's magnitude, and that of each piece's stand-in for it.
 	largest float64
 	isOpen  bool
@@ -48,7 +48,7 @@ func (w *taylorModels) integrateOnPolygons(cells []Cell, found []Finding, stop *
 	}
 	done := w.explore(cells, chosen, explorer{
 		fork: func(p *piece, lane int, branch graph.Branch) (int8, *polygon.Polygon) {
-			return p.outline.Cut(w.line(branch.Test, lane), &tallies[p.cell].doubt)
+			return p.outline.Cut(w.line(branch.Test, lane), &tallies[p.cell].areaError)
 		},
 		visit: func(p *piece, lane int) { w.addPolygon(&tallies[p.cell], p.outline, lane, stop) },
 		limit: mostPolygons,
@@ -57,14 +57,14 @@ func (w *taylorModels) integrateOnPolygons(cells []Cell, found []Finding, stop *
 		if !done[lane] {
 			continue
 		}
-		// In doubt, the integrand and a piece's stand-in for it differ by twice the largest, at most.
-		doubt := interval.MulUp(2*float64(t.doubt), t.largest)
+		// On that area, the integrand and a piece's stand-in for it differ by twice the largest, at most.
+		charge := interval.MulUp(2*float64(t.areaError), t.largest)
 		own := &found[lane]
-		own.Mean = meet.Of(own.Mean, t.integral.Add(interval.Ball(0, doubt)).Scale(0.25))
+		own.Mean = meet.Of(own.Mean, t.integral.Add(interval.Ball(0, charge)).Scale(0.25))
 		own.MeanGuess = own.Mean.Mid()
-		if !t.isOpen && (w.isAffineInPieces() || t.integral.Width() < doubt) {
+		if !t.isOpen && (w.isAffineInPieces() || t.integral.Width() < charge) {
 			// Halving brings the bound on the integrand down toward its mean, and the charge with it.
-			share := min(1, (t.integral.Width()+float64(t.doubt)*t.integral.Mag())/(t.integral.Width()+2*doubt+0x1p-1000))
+			share := min(1, (t.integral.Width()+float64(t.areaError)*t.integral.Mag())/(t.integral.Width()+2*charge+0x1p-1000))
 			own.RoundingShare = share / 2
 		}
 	}
@@ -73,7 +73,7 @@ func (w *taylorModels) integrateOnPolygons(cells []Cell, found []Finding, stop *
 func (w *taylorModels) addPolygon(t *tally, outline polygon.Polygon, lane int, stop *atomic.Bool) {
 	t.isOpen = t.isOpen || w.evaluator.Open[lane] > 0
 	t.largest = math.Max(t.largest, w.largestStandIn(lane))
-	outline.Triangles(&t.doubt, func(corners [3]polygon.Point, area interval.Interval) {
+	outline.Triangles(&t.areaError, func(corners [3]polygon.Point, area interval.Interval) {
 		if !w.isAffineInPieces() {
 			w.moments.Measure(corners, 2*w.degree)
 		}

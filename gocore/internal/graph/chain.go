@@ -3,8 +3,9 @@ package graph
 import (
 	"slices"
 
+	"github.com/adaquad/adaquad/gocore/internal/activation"
 	"github.com/adaquad/adaquad/gocore/internal/fault"
-	"github.com/adaquad/adaquad/gocore/network"
+	"github.com/adaquad/adaquad/gocore/internal/feedforward"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -13,27 +14,13 @@ type chain struct {
 	id int
 	// isAnalytic says that no activation has a kink.
 	isAnalytic bool
-	*network.Network
+	*feedforward.Network
 }
 
 var errPastHessian = fault.Unsupported("the paper's enclosures end at the second derivative")
 
 // Hess takes memory with the square of the width, and time with the cube. This allows 1,024.
-const mostHessianBytes = 272 << 20
-
-func activationOf(e *Expr) (network.Activation, bool) {
-	switch e.Op {
-	case "leaky_relu":
-		return network.LeakyReLU(e.Data[0]), true
-	case "elu":
-		return network.ELU(e.Data[0]), true
-	}
-	activation, ok := map[string]network.Activation{
-		"tanh": network.Tanh(), "sigmoid": network.Sigmoid(), "relu": network.ReLU(), "sin": network.Sin(),
-		"softplus": network.Softplus(), "silu": network.SiLU(), "gelu": network.GELU(), "gelu_tanh": network.GELUTanh(),
-	}[e.Op]
-	return activation, ok
-}
+const maxHessianBytes = 272 << 20
 
 func isStoredLayer(e *Expr) bool {
 	return e.Op == "dense" && e.Args[1].Op == "const" && e.Args[len(e.Args)-1].Op == "const"
@@ -44,30 +31,30 @@ func (l *lowering) chainEndingAt(e *Expr) (*chain, *Expr) {
 	if !l.keepsChains || !isStoredLayer(e) || e.Dim == 0 {
 		return nil, nil
 	}
-	var layers []network.Layer
-	var activations []network.Activation
+	var layers []feedforward.Layer
+	var activations []activation.Activation
 	isAnalytic := true
 	for {
-		input, layer := e.Args[0], network.Layer{Bias: make([]float64, e.Width)}
+		input, layer := e.Args[0], feedforward.Layer{Bias: make([]float64, e.Width)}
 		layer.Weight = mat.NewDense(e.Width, input.Width, e.Args[1].Data)
 		if len(e.Args) == 3 {
 			layer.Bias = e.Args[2].Data
 		}
 		l.spend(1, 3*len(e.Args[1].Data))
 		layers = append(layers, layer)
-		activation, ok := activationOf(input)
+		a, ok := activation.Named(input.Op, input.Data...)
 		if !ok || !isStoredLayer(input.Args[0]) {
 			break
 		}
-		isAnalytic = isAnalytic && elementaries[input.Op] != nil
-		activations, e = append(activations, activation), input.Args[0]
+		isAnalytic = isAnalytic && !a.HasKink()
+		activations, e = append(activations, a), input.Args[0]
 	}
 	if len(activations) == 0 {
 		return nil, nil
 	}
 	slices.Reverse(layers)
 	slices.Reverse(activations)
-	net, err := network.New(layers, activations)
+	net, err := feedforward.New(layers, activations)
 	if err != nil {
 		panic(fault.Invalid("%v", err))
 	}
@@ -84,7 +71,7 @@ func (b *builder) deriveChain(n *node, axis []int) *node {
 		if value, ok := slope.uniform(); ok && value == zero {
 			continue
 		}
-		if len(n.index) == 2 || (len(n.index) == 1 && n.chain.EncloserBytes(2) > mostHessianBytes) {
+		if len(n.index) == 2 || (len(n.index) == 1 && n.chain.EncloserBytes(2) > maxHessianBytes) {
 			panic(errPastHessian)
 		}
 		deeper := b.add(node{kind: chainKind, width: n.width, args: n.args, chain: n.chain, index: merged(n.index, []int{j})})

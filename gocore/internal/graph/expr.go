@@ -9,6 +9,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/adaquad/adaquad/gocore/internal/activation"
 	"github.com/adaquad/adaquad/gocore/internal/fault"
 )
 
@@ -86,8 +87,6 @@ func (e *Expr) settleWidth() bool {
 		return shape(2, 0) && e.broadcast()
 	case "where":
 		return shape(3, 0) && e.broadcast()
-	case "leaky_relu", "elu":
-		return shape(1, 1) && e.broadcast()
 	case "dense":
 		if !shape(2, 0) && !shape(3, 0) {
 			return false
@@ -115,7 +114,10 @@ func (e *Expr) settleWidth() bool {
 		e.Width = e.Args[0].Width
 		return e.Args[0].Dim == 0 || e.Args[0].Dim == e.Args[1].Width
 	}
-	known := e.Op == "neg" || e.Op == "abs" || e.Op == "relu" || e.Op == "sqrt" || elementaries[e.Op] != nil
+	if _, ok := activation.Named(e.Op, e.Data...); ok {
+		return len(e.Args) == 1 && e.broadcast()
+	}
+	known := e.Op == "neg" || e.Op == "abs" || e.Op == "sqrt" || elementaries[e.Op] != nil
 	return known && shape(1, 0) && e.broadcast()
 }
 

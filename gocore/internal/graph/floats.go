@@ -5,6 +5,7 @@ import (
 	"math"
 	"sync/atomic"
 
+	"github.com/adaquad/adaquad/gocore/internal/fasttanh"
 	"github.com/adaquad/adaquad/gocore/internal/memory"
 	"github.com/adaquad/adaquad/gocore/internal/simd"
 	"github.com/adaquad/adaquad/gocore/interval"
@@ -119,8 +120,8 @@ func (f *Floats) entry(out *simd.Vec, s *step, j int) {
 			out[lane] = a[lane] * b[lane]
 		}
 	case s.fn == tanh:
-		var unused [simd.Lanes]float64
-		interval.TanhBalls((*[simd.Lanes]float64)(out), &unused, (*[simd.Lanes]float64)(arg(0)))
+		var unused simd.Vec
+		fasttanh.Balls(out, &unused, arg(0))
 	case s.fn == sechSquared:
 		for lane, y := range arg(1) {
 			out[lane] = 1 - y*y

@@ -6,10 +6,10 @@ import (
 	"sync/atomic"
 
 	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/internal/feedforward"
 	"github.com/adaquad/adaquad/gocore/internal/memory"
 	"github.com/adaquad/adaquad/gocore/internal/simd"
 	"github.com/adaquad/adaquad/gocore/interval"
-	"github.com/adaquad/adaquad/gocore/network"
 )
 
 // Extension is the paper's enclosure of some functions: Fval, Jac and Hess on the plain networks
@@ -36,8 +36,8 @@ type use struct {
 }
 
 type jets struct {
-	encloser *network.Encloser
-	values   []network.Jet
+	encloser *feedforward.Encloser
+	values   []feedforward.Jet
 }
 
 // Ranges runs an Extension on eight boxes at once, for one goroutine.
@@ -150,7 +150,7 @@ func (r *Ranges) runChain(s *step, lanes int) (done bool) {
 }
 
 // Network returns the plain network that e is, on the coordinates themselves; or nil.
-func (e *Expr) Network(ctx context.Context) *network.Network {
+func (e *Expr) Network(ctx context.Context) *feedforward.Network {
 	l := newLowering(ctx, true)
 	defer func() { l.releaseMemory() }()
 	if c, input := l.chainEndingAt(e); c != nil && input.Op == "input" {

@@ -110,6 +110,8 @@ func referenceEntry(e *Expr, j int, args [][]*big.Float, point []*big.Float) *bi
 		return bigmath.Add(arg(1), leaky(bigmath.Sub(arg(0), arg(1)), sum))
 	case "min":
 		return bigmath.Sub(arg(0), leaky(bigmath.Sub(arg(0), arg(1)), sum))
+	case "leaky_relu":
+		return leaky(arg(0), bigmath.Mul(precise(e.Data[0]), arg(0)))
 	case "elu":
 		return leaky(arg(0), bigmath.Mul(precise(e.Data[0]), bigmath.Sub(bigmath.Exp(arg(0)), precise(1))))
 	}

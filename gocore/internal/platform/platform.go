@@ -1,4 +1,5 @@
-// Package platform is all that the core asks of the operating system: how much memory it may have.
+// Package platform is all that the core asks of the machine and its operating system: which
+// vector kernels to run, and how much memory it may have.
 package platform
 
 import (

@@ -38,3 +38,9 @@ func TestControlGroups(t *testing.T) {
 		require.Equal(t, c.want, controlGroupBytes(root), name)
 	}
 }
+
+func TestKernelsThatCannotRunAreNotChosen(t *testing.T) {
+	for name, want := range map[string]Kernels{"": AVX2, "portable": Portable, "avx2": AVX2, "avx512": AVX2, "other": AVX2} {
+		require.Equal(t, want, choose(name, []Kernels{Portable, AVX2}), name)
+	}
+}

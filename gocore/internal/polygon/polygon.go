@@ -2,8 +2,8 @@
 //
 // Vertices are doubles, so a cut is not exact. Nothing relies on it. A piece is a closed loop, and
 // counts each point by its winding number; a cut then splits a loop into two loops and two thin
-// triangles, exactly. The area of all that is in doubt goes into a Doubt, which the caller charges
-// to the error: docs/proof.md has the argument.
+// triangles, exactly. All area that may be miscounted goes into an AreaError, which the caller
+// charges to the bound: docs/proof.md has the argument.
 package polygon
 
 import (
@@ -49,14 +49,14 @@ type Polygon struct {
 // Square is the whole square.
 func Square() Polygon { return Polygon{Vertices: []Point{{-1, -1}, {1, -1}, {1, 1}, {-1, 1}}} }
 
-// Doubt is an upper bound on the area that was given a wrong sign, counted twice, or left out.
-type Doubt float64
+// AreaError is an upper bound on the area that was given a wrong sign, counted twice, or left out.
+type AreaError float64
 
-func (d *Doubt) add(area float64) { *d = Doubt(interval.AddUp(float64(*d), area)) }
+func (e *AreaError) add(area float64) { *e = AreaError(interval.AddUp(float64(*e), area)) }
 
 // Cut returns the sign that the function may be taken to have on p, or 0 if it cannot tell. If
 // the line crosses p, it leaves p the positive part and returns the negative one too.
-func (p *Polygon) Cut(l Line, doubt *Doubt) (sign int8, rest *Polygon) {
+func (p *Polygon) Cut(l Line, areaError *AreaError) (sign int8, rest *Polygon) {
 	lowest, highest := math.Inf(1), math.Inf(-1)
 	for _, v := range p.Vertices {
 		lowest, highest = min(lowest, l.At(v)), max(highest, l.At(v))
@@ -80,13 +80,13 @@ func (p *Polygon) Cut(l Line, doubt *Doubt) (sign int8, rest *Polygon) {
 		sign, reach = -1, margin
 	default:
 		whole := *p
-		if rest, reach = p.divide(l, doubt); rest == nil {
+		if rest, reach = p.divide(l, areaError); rest == nil {
 			return 0, nil
 		}
-		doubt.add(whole.stripArea(l, interval.AddUp(reach, margin)))
+		areaError.add(whole.stripArea(l, interval.AddUp(reach, margin)))
 		return 1, rest
 	}
-	doubt.add(p.stripArea(l, interval.AddUp(reach, margin)))
+	areaError.add(p.stripArea(l, interval.AddUp(reach, margin)))
 	return sign, nil
 }
 
@@ -105,7 +105,7 @@ func (p Polygon) stripArea(l Line, width float64) float64 {
 }
 
 // divide cuts p in two, if the line crosses exactly two edges. reach is the largest |At| of a new vertex.
-func (p *Polygon) divide(l Line, doubt *Doubt) (negative *Polygon, reach float64) {
+func (p *Polygon) divide(l Line, areaError *AreaError) (negative *Polygon, reach float64) {
 	var parts [2][]Point
 	crossings, slivers := 0, zero
 	for i, a := range p.Vertices {
@@ -129,7 +129,7 @@ func (p *Polygon) divide(l Line, doubt *Doubt) (negative *Polygon, reach float64
 	if crossings != 2 || p.Cuts >= MaxCuts || !slivers.IsBounded() {
 		return nil, 0
 	}
-	doubt.add(2 * slivers.Hi) // once for themselves, and once where they overlap a strip
+	areaError.add(2 * slivers.Hi) // once for themselves, and once where they overlap a strip
 	*p = Polygon{parts[0], p.Cuts + 1}
 	return &Polygon{parts[1], p.Cuts}, reach
 }
@@ -143,12 +143,12 @@ func area(a, b, c Point) interval.Interval {
 }
 
 // Triangles visits a fan whose signed triangles add up to p. Any that may run clockwise goes into
-// the doubt, twice.
-func (p Polygon) Triangles(doubt *Doubt, visit func(corners [3]Point, area interval.Interval)) {
+// the error, twice.
+func (p Polygon) Triangles(areaError *AreaError, visit func(corners [3]Point, area interval.Interval)) {
 	for i := 2; i < len(p.Vertices); i++ {
 		corners := [3]Point{p.Vertices[0], p.Vertices[i-1], p.Vertices[i]}
 		size := area(corners[0], corners[1], corners[2])
-		doubt.add(max(0, -2*size.Lo))
+		areaError.add(max(0, -2*size.Lo))
 		visit(corners, size)
 	}
 }

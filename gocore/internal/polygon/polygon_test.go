@@ -6,21 +6,22 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/adaquad/adaquad/gocore/interval"
 	"github.com/stretchr/testify/require"
+
+	"github.com/adaquad/adaquad/gocore/interval"
 )
 
 // positiveArea cuts the square along all lines, and encloses the area on which the first is positive.
 func positiveArea(t *testing.T, lines []Line) interval.Interval {
-	var doubt Doubt
+	var areaError AreaError
 	var pieces []Polygon
 	square := Square()
-	if sign, _ := square.Cut(lines[0], &doubt); sign > 0 {
+	if sign, _ := square.Cut(lines[0], &areaError); sign > 0 {
 		pieces = append(pieces, square)
 	}
 	for _, line := range lines[1:] {
 		for i := range len(pieces) {
-			sign, rest := pieces[i].Cut(line, &doubt)
+			sign, rest := pieces[i].Cut(line, &areaError)
 			require.NotZero(t, sign)
 			if rest != nil {
 				pieces = append(pieces, *rest)
@@ -29,9 +30,9 @@ func positiveArea(t *testing.T, lines []Line) interval.Interval {
 	}
 	sum := zero
 	for _, piece := range pieces {
-		piece.Triangles(&doubt, func(_ [3]Point, area interval.Interval) { sum = sum.Add(area) })
+		piece.Triangles(&areaError, func(_ [3]Point, area interval.Interval) { sum = sum.Add(area) })
 	}
-	return sum.Add(interval.Ball(0, float64(doubt)))
+	return sum.Add(interval.Ball(0, float64(areaError)))
 }
 
 func TestPiecesAddUpToTheExactArea(t *testing.T) {
@@ -60,7 +61,7 @@ func TestAKinkThatGrazesIsCharged(t *testing.T) {
 
 func TestALineOfNoiseDecidesNothing(t *testing.T) {
 	square := Square()
-	sign, rest := square.Cut(Line{Slopes: [2]float64{1e-17, 0}, Radius: 1e-16}, new(Doubt))
+	sign, rest := square.Cut(Line{Slopes: [2]float64{1e-17, 0}, Radius: 1e-16}, new(AreaError))
 	require.Zero(t, sign)
 	require.Nil(t, rest)
 }
@@ -69,11 +70,11 @@ func TestPowersOnATriangle(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
 	corners := [3]Point{{0, 0}, {1, 0}, {0, 1}}
 	for trial := range 80 {
-		p, doubt := []float64{1, 2, 3, 1.5, 40}[trial%5], float64(trial%2)*1e-3
-		line := Line{Constant: random.NormFloat64(), Radius: doubt, Slopes: [2]float64{1 + random.Float64(), random.NormFloat64() * float64(trial%3)}}
+		p, areaError := []float64{1, 2, 3, 1.5, 40}[trial%5], float64(trial%2)*1e-3
+		line := Line{Constant: random.NormFloat64(), Radius: areaError, Slopes: [2]float64{1 + random.Float64(), random.NormFloat64() * float64(trial%3)}}
 		found, size := line.AbsPower(corners, p), math.Pow(math.Abs(line.Constant)+line.Slopes[0]+math.Abs(line.Slopes[1]), p)
-		require.Less(t, found.Width(), (1e-10+100*doubt)*size)
-		for _, shift := range []float64{-doubt, doubt} {
+		require.Less(t, found.Width(), (1e-10+100*areaError)*size)
+		for _, shift := range []float64{-areaError, areaError} {
 			// Exactly along x, and by a fine midpoint rule along y.
 			const slices = 20_000
 			antiderivative := func(x float64) float64 { return math.Copysign(math.Pow(math.Abs(x), p+1), x) / (p + 1) }
@@ -109,27 +110,27 @@ func TestMoments(t *testing.T) {
 }
 
 // The terms below are worst cases that no sampled value reaches, so they are held to their proofs.
-func TestDoubtPaysTheProvedBound(t *testing.T) {
+func TestAreaErrorPaysTheProvedBound(t *testing.T) {
 	const u = interval.Unit
 	line := Line{Constant: 0.25, Slopes: [2]float64{1, 0}, Radius: 8 * u}
 	require.GreaterOrEqual(t, line.Slack(), line.Radius+3*u*1.25)
 	require.GreaterOrEqual(t, (&Moments{degree: 10}).Error(), (3*10+8)*u)
 
 	// The cut is exact, so the doubt is the strip alone: the slack, and the drift in two coordinates.
-	var doubt Doubt
+	var areaError AreaError
 	square := Square()
-	square.Cut(line, &doubt)
-	require.GreaterOrEqual(t, float64(doubt), 2*2*(line.Slack()+2*MaxCuts*8*u))
+	square.Cut(line, &areaError)
+	require.GreaterOrEqual(t, float64(areaError), 2*2*(line.Slack()+2*MaxCuts*8*u))
 
-	doubt = 0
+	areaError = 0
 	slanted := Polygon{Vertices: []Point{{-1, -0.7}, {1, 0.1}, {-0.9, 0.9}}}
 	before := slanted.Vertices
-	rest, _ := slanted.divide(Line{Constant: 0.1, Slopes: [2]float64{0.9, 0}}, &doubt)
+	rest, _ := slanted.divide(Line{Constant: 0.1, Slopes: [2]float64{0.9, 0}}, &areaError)
 	slivers := area(before[0], rest.Vertices[1], before[1]).Mag() + area(before[1], rest.Vertices[2], before[2]).Mag()
 	require.Positive(t, slivers)
-	require.GreaterOrEqual(t, float64(doubt), 2*slivers)
+	require.GreaterOrEqual(t, float64(areaError), 2*slivers)
 
-	doubt = 0
-	Polygon{Vertices: []Point{{0, 0}, {0, 1}, {1, 0}}}.Triangles(&doubt, func([3]Point, interval.Interval) {})
-	require.Equal(t, Doubt(1), doubt, "a clockwise triangle counts twice")
+	areaError = 0
+	Polygon{Vertices: []Point{{0, 0}, {0, 1}, {1, 0}}}.Triangles(&areaError, func([3]Point, interval.Interval) {})
+	require.Equal(t, AreaError(1), areaError, "a clockwise triangle counts twice")
 }

@@ -2,4 +2,6 @@
 
 package simd
 
-func accelerated() []kernels { return nil }
+import "github.com/adaquad/adaquad/gocore/internal/platform"
+
+func kernelsFor(platform.Kernels) kernels { return portable }

@@ -1,12 +1,12 @@
 // Package simd holds the vector kernels. Each has a portable Go twin with the same signature,
-// and the fastest set that the processor runs is chosen at start-up.
+// and package platform chooses the set that runs.
 //
 // A Vec holds one number for each of eight boxes. No kernel mixes lanes, so a box's result does
 // not depend on its neighbours. Kernels round to nearest, and may fuse a multiply with an add;
 // their callers' error bounds count only how many terms meet in a sum.
 package simd
 
-import "os"
+import "github.com/adaquad/adaquad/gocore/internal/platform"
 
 //go:generate go run ./generate -out kernels_amd64.s -stubs kernels_amd64.go -pkg simd
 
@@ -35,20 +35,7 @@ type kernels struct {
 	weigh     func(dst, a *Vec, weights *float64, count int)
 }
 
-var active = choose(os.Getenv("ADAQUAD_KERNELS"))
-
-func choose(name string) kernels {
-	sets := append(accelerated(), portable)
-	for _, set := range sets {
-		if set.name == name {
-			return set
-		}
-	}
-	return sets[0]
-}
-
-// Name says which kernels run: "avx512", "avx2" or "portable".
-func Name() string { return active.name }
+var active = kernelsFor(platform.ChosenKernels())
 
 // Scale sets dst[i] = c·a[i].
 func Scale(dst, a []Vec, c *Vec) { active.scale(&dst[:len(a)][0], &a[0], c, len(a)) }

@@ -8,11 +8,14 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/adaquad/adaquad/gocore/internal/platform"
 )
 
 func eachKernelSet[T interface{ Run(string, func(T)) bool }](t T, test func(T)) {
 	defer func(saved kernels) { active = saved }(active)
-	for _, active = range append(accelerated(), portable) {
+	for _, set := range platform.SupportedKernels() {
+		active = kernelsFor(set)
 		t.Run(active.name, test)
 	}
 }

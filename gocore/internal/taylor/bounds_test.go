@@ -124,7 +124,7 @@ func TestTanhPaysTheProvedBound(t *testing.T) {
 			square := plus(units(1, own.weighted, own.weighted), units(1, derivative.byDegree[0]))
 			rounding := sumOf(times(square, euler.norm), units(1, derivative.weighted, euler.weighted), units(3, derivative.norm, euler.norm))
 			rate, truncation := times(plus(exact(1), own.norm), euler.norm), plus(tailOf(derivative, euler), times(tailOf(own, own), euler.norm))
-			// TanhBalls may differ from TanhBall in the last bits of its radius.
+			// fasttanh.Balls may differ from TanhBall in the last bits of its radius.
 			radius := plus(times(plus(exact(0.999999*start), rounding), bigmath.Exp(rate)), truncation.Quo(truncation, minus(exact(float64(b.Degree+1)), rate)))
 
 			nearest := minus(own.byDegree[0], sumOf(own.spread, radius, exact(s.radius)))

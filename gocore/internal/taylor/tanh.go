@@ -3,6 +3,7 @@ package taylor
 import (
 	"math"
 
+	"github.com/adaquad/adaquad/gocore/internal/fasttanh"
 	"github.com/adaquad/adaquad/gocore/internal/simd"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
@@ -19,7 +20,7 @@ func (w *Workspace) Tanh(y, s, z Model) {
 	cy, cs, cz := w.coefficients(y), w.coefficients(s), w.coefficients(z)
 	clear(cs)
 	var start simd.Vec // the error of y(0)
-	interval.TanhBalls((*[simd.Lanes]float64)(&cy[0]), (*[simd.Lanes]float64)(&start), (*[simd.Lanes]float64)(&cz[0]))
+	fasttanh.Balls(&cy[0], &start, &cz[0])
 	for lane, value := range &cy[0] {
 		cs[0][lane] = 1 - value*value
 	}

@@ -8,9 +8,11 @@ import (
 )
 
 func TestCommittedTablesMatchMathBig(t *testing.T) {
-	generated, err := generate()
-	require.NoError(t, err)
-	committed, err := os.ReadFile("../../tables.go")
-	require.NoError(t, err)
-	require.Equal(t, string(generated), string(committed), "run go generate ./gocore/interval")
+	for path, generate := range files {
+		generated, err := generate()
+		require.NoError(t, err)
+		committed, err := os.ReadFile("../../" + path)
+		require.NoError(t, err)
+		require.Equal(t, string(generated), string(committed), "run go generate ./gocore/interval")
+	}
 }

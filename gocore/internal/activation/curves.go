@@ -1,4 +1,4 @@
-package network
+package activation
 
 import (
 	"math"
@@ -10,45 +10,32 @@ import (
 // The range of each is the hull of its values at the ends and at those points.
 type curve struct {
 	// left encloses the derivatives at a point z ≤ 0, where nothing cancels.
-	left func(order int, z Interval) derivatives
+	left func(order int, z Interval) Derivatives
 	// mirror turns the derivatives at −z into those at z.
-	mirror func(z Interval, at derivatives) derivatives
+	mirror func(z Interval, at Derivatives) Derivatives
 	// turns[k] lists every zero of derivative k+1, to within turnRadius. A test
 	// proves that by bisection for |z| ≤ 10. Beyond, the sigmoid's derivatives have
 	// one sign; and in those of z·g(z), the term with the highest power of z
 	// exceeds the sum of all terms of the other sign.
-	turns [maxOrder + 1][]float64
+	turns turns
 }
+
+type turns [MaxOrder + 1][]float64
 
 const (
 	turnRadius = 0x1p-44
 	// Derivatives up to the fourth are below 2¹⁰, so an extreme value lies
 	// within 2¹⁰·turnRadius²/2 of the value at the listed point.
 	turnSlack = 0x1p-79
-	// At −flat, each enclosure already reaches its limit at −∞, since an
+	// At −saturated, each enclosure already reaches its limit at −∞, since an
 	// exponential in it underflows; and no derivative turns beyond it.
-	flat = 800
+	saturated = 800
 )
 
-var curves = [...]curve{
-	kindTanh: {tanhLeft, mirrorOdd,
-		[...][]float64{nil, {0}, {-0.6584789484624084, 0.6584789484624084}}},
-	kindSigmoid: {sigmoidLeft, mirrorSigmoid,
-		[...][]float64{nil, {0}, {-1.3169578969248168, 1.3169578969248168}}},
-	kindSoftplus: {softplusLeft, mirrorRamp,
-		[...][]float64{nil, nil, {0}}},
-	kindSiLU: {siluLeft, mirrorRamp,
-		[...][]float64{{-1.2784645427610737}, {-2.3993572805154675, 2.3993572805154675}, {-3.435840993535111, 0, 3.435840993535111}}},
-	kindGELU: {geluLeft, mirrorRamp,
-		[...][]float64{{-0.7517915246935645}, {-math.Sqrt2, math.Sqrt2}, {-2, 0, 2}}},
-	kindGELUTanh: {geluTanhLeft, mirrorRamp,
-		[...][]float64{{-0.7524614220710163}, {-1.4185040087908283, 1.4185040087908283}, {-2.013480724624258, 0, 2.013480724624258}}},
-}
-
-func (c *curve) enclose(ranges *derivatives, order int, z Interval) {
-	*ranges = c.at(order, z.Lo)
+func (c *curve) ranges(order int, z Interval) Derivatives {
+	ranges := c.at(order, z.Lo)
 	if z.IsPoint() {
-		return
+		return ranges
 	}
 	atHi := c.at(order, z.Hi)
 	for k := range order + 1 {
@@ -59,10 +46,11 @@ func (c *curve) enclose(ranges *derivatives, order int, z Interval) {
 			}
 		}
 	}
+	return ranges
 }
 
-func (c *curve) at(order int, z float64) derivatives {
-	left := c.left(order, interval.Point(-min(math.Abs(z), flat)))
+func (c *curve) at(order int, z float64) Derivatives {
+	left := c.left(order, interval.Point(-min(math.Abs(z), saturated)))
 	if z <= 0 {
 		return left
 	}
@@ -71,21 +59,21 @@ func (c *curve) at(order int, z float64) derivatives {
 
 func oneMinus(x Interval) Interval { return interval.Point(1).Sub(x) }
 
-func mirrorOdd(_ Interval, at derivatives) derivatives {
-	return derivatives{at[0].Neg(), at[1], at[2].Neg()}
+func mirrorOdd(_ Interval, at Derivatives) Derivatives {
+	return Derivatives{at[0].Neg(), at[1], at[2].Neg()}
 }
 
-func mirrorSigmoid(_ Interval, at derivatives) derivatives {
-	return derivatives{oneMinus(at[0]), at[1], at[2].Neg()}
+func mirrorSigmoid(_ Interval, at Derivatives) Derivatives {
+	return Derivatives{oneMinus(at[0]), at[1], at[2].Neg()}
 }
 
 // mirrorRamp is for the smooth rectifiers, which all obey σ(z) = z + σ(−z).
-func mirrorRamp(z Interval, at derivatives) derivatives {
-	return derivatives{z.Add(at[0]), oneMinus(at[1]), at[2]}
+func mirrorRamp(z Interval, at Derivatives) Derivatives {
+	return Derivatives{z.Add(at[0]), oneMinus(at[1]), at[2]}
 }
 
 // sigmoidLeft uses s′ = s(1 − s) and s″ = s′(1 − 2s).
-func sigmoidLeft(order int, z Interval) (at derivatives) {
+func sigmoidLeft(order int, z Interval) (at Derivatives) {
 	at[0] = z.Sigmoid()
 	if order >= 1 {
 		at[1] = at[0].Mul(oneMinus(at[0]))
@@ -97,7 +85,7 @@ func sigmoidLeft(order int, z Interval) (at derivatives) {
 }
 
 // tanhLeft uses tanh′ z = 4s′(2z) and tanh″ = −2·tanh·tanh′.
-func tanhLeft(order int, z Interval) (at derivatives) {
+func tanhLeft(order int, z Interval) (at Derivatives) {
 	at[0] = z.Tanh()
 	if order >= 1 {
 		at[1] = sigmoidLeft(1, z.Scale(2))[1].Scale(4)
@@ -106,24 +94,24 @@ func tanhLeft(order int, z Interval) (at derivatives) {
 	return at
 }
 
-func softplusLeft(order int, z Interval) derivatives {
-	var s derivatives
+func softplusLeft(order int, z Interval) Derivatives {
+	var s Derivatives
 	if order >= 1 {
 		s = sigmoidLeft(order-1, z)
 	}
-	return derivatives{z.Softplus(), s[0], s[1]}
+	return Derivatives{z.Softplus(), s[0], s[1]}
 }
 
 // gated returns the derivatives of z·g(z) from those of g.
-func gated(order int, z Interval, g derivatives) derivatives {
-	at := derivatives{z.Mul(g[0])}
+func gated(order int, z Interval, g Derivatives) Derivatives {
+	at := Derivatives{z.Mul(g[0])}
 	for k := 1; k <= order; k++ {
 		at[k] = g[k-1].Scale(float64(k)).Add(z.Mul(g[k]))
 	}
 	return at
 }
 
-func siluLeft(order int, z Interval) derivatives { return gated(order, z, sigmoidLeft(order, z)) }
+func siluLeft(order int, z Interval) Derivatives { return gated(order, z, sigmoidLeft(order, z)) }
 
 // The doubles around 1/√2 and √(2/π), and the neighbours of the double 0.044715.
 func sqrtHalf() Interval      { return Interval{Lo: 0x1.6a09e667f3bccp-1, Hi: 0x1.6a09e667f3bcdp-1} }
@@ -131,8 +119,8 @@ func sqrtTwoOverPi() Interval { return Interval{Lo: 0x1.9884533d43650p-1, Hi: 0x
 func geluCubic() Interval     { return Interval{Lo: 0x1.6e4e26d4801f6p-5, Hi: 0x1.6e4e26d4801f8p-5} }
 
 // geluLeft gates with the normal distribution function.
-func geluLeft(order int, z Interval) derivatives {
-	g := derivatives{z.Mul(sqrtHalf()).Neg().Erfc().Scale(0.5)}
+func geluLeft(order int, z Interval) Derivatives {
+	g := Derivatives{z.Mul(sqrtHalf()).Neg().Erfc().Scale(0.5)}
 	if order >= 1 {
 		g[1] = z.Sqr().Scale(-0.5).Exp().Mul(sqrtTwoOverPi()).Scale(0.5)
 		g[2] = g[1].Mul(z).Neg()
@@ -141,7 +129,7 @@ func geluLeft(order int, z Interval) derivatives {
 }
 
 // geluTanhLeft gates with s(p(z)), for p = 2√(2/π)·(z + 0.044715z³).
-func geluTanhLeft(order int, z Interval) derivatives {
+func geluTanhLeft(order int, z Interval) Derivatives {
 	linear := sqrtTwoOverPi().Scale(2)
 	cubic := linear.Mul(geluCubic()).Mul(z) // the leading coefficient, times z
 	g := sigmoidLeft(order, linear.Add(cubic.Mul(z)).Mul(z))

@@ -1,4 +1,4 @@
-package network
+package feedforward
 
 import (
 	"testing"
@@ -11,12 +11,12 @@ func BenchmarkEnclose(b *testing.B) {
 		order      int
 		widths     []int
 	}{
-		{"tanh-3x32-order0", Tanh(), 0, []int{2, 32, 32, 32, 1}},
-		{"tanh-3x32-order1", Tanh(), 1, []int{2, 32, 32, 32, 1}},
-		{"tanh-3x32-order2", Tanh(), 2, []int{2, 32, 32, 32, 1}},
-		{"tanh-1x200-order2", Tanh(), 2, []int{2, 200, 1}},
-		{"gelu-3x32-order2", GELU(), 2, []int{2, 32, 32, 32, 1}},
-		{"silu-6x512-order2", SiLU(), 2, []int{2, 512, 512, 512, 512, 512, 512, 1}},
+		{"tanh-3x32-order0", named("tanh"), 0, []int{2, 32, 32, 32, 1}},
+		{"tanh-3x32-order1", named("tanh"), 1, []int{2, 32, 32, 32, 1}},
+		{"tanh-3x32-order2", named("tanh"), 2, []int{2, 32, 32, 32, 1}},
+		{"tanh-1x200-order2", named("tanh"), 2, []int{2, 200, 1}},
+		{"gelu-3x32-order2", named("gelu"), 2, []int{2, 32, 32, 32, 1}},
+		{"silu-6x512-order2", named("silu"), 2, []int{2, 512, 512, 512, 512, 512, 512, 1}},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			random := seeded()
@@ -35,7 +35,7 @@ func BenchmarkEnclose(b *testing.B) {
 
 func BenchmarkAffine(b *testing.B) {
 	random := seeded()
-	n := randomChain(random, ReLU(), 2, 40, 40, 40, 40, 40, 1).network(b)
+	n := randomChain(random, named("relu"), 2, 40, 40, 40, 40, 40, 1).network(b)
 	for b.Loop() {
 		n.Affine(randomBox(random, 2, 1e-4))
 	}

@@ -1,10 +1,11 @@
-package network
+package feedforward
 
 import (
 	"math"
 	"slices"
 	"sync/atomic"
 
+	"github.com/adaquad/adaquad/gocore/internal/activation"
 	"github.com/adaquad/adaquad/gocore/internal/simd"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
@@ -64,7 +65,7 @@ func (n *Network) EncloserBytes(order int) float64 {
 
 // NewEncloser prepares to enclose derivatives up to order 0, 1 or 2.
 func (n *Network) NewEncloser(order int) *Encloser {
-	checkRange("the order", order, 0, maxOrder)
+	checkRange("the order", order, 0, activation.MaxOrder)
 	e := &Encloser{network: n, order: order, roundingOnly: newWidening(0, 1)}
 	longest := 0
 	for _, layer := range n.layers {
@@ -76,7 +77,7 @@ func (n *Network) NewEncloser(order int) *Encloser {
 	rows, stride := n.hessianShape(order)
 	e.hessian, e.half, e.stride = newBalls(rows*stride), newBalls(rows*stride), stride
 
-	var sizes [maxOrder + 1]int
+	var sizes [activation.MaxOrder + 1]int
 	for k, size := 0, n.Outputs(); k <= order; k, size = k+1, size*n.Inputs() {
 		sizes[k] = size
 	}
@@ -142,7 +143,7 @@ func (e *Encloser) forward(boxes [][]Interval) {
 
 // activate sets vector to the activations of layer k+1, and keeps their derivatives.
 func (e *Encloser) activate(k, lanes int) {
-	if e.network.activations[k] == Tanh() {
+	if e.network.activations[k].IsTanh() {
 		e.activateTanh(k, lanes)
 		return
 	}
@@ -154,9 +155,8 @@ func (e *Encloser) activate(k, lanes int) {
 }
 
 func (e *Encloser) activateOne(k, i, lane int) {
-	var ranges derivatives
 	here := &e.hidden[k]
-	e.network.activations[k].enclose(&ranges, e.order, here.pre.at(i, lane))
+	ranges := e.network.activations[k].Ranges(e.order, here.pre.at(i, lane))
 	e.vector.set(i, lane, ranges[0])
 	if e.order >= 1 {
 		here.slope.set(i, lane, ranges[1])

@@ -2,7 +2,7 @@ package interval
 
 import "math"
 
-//go:generate sh -c "go run ./internal/gentables > tables.go"
+//go:generate go run ./internal/gentables
 
 // In the error arguments of the elementary functions, u is Unit. They count
 // each rounding to first order and leave at least 1% of slack, which covers the
@@ -13,56 +13,58 @@ import "math"
 // nearest c − head.
 type pair struct{ head, tail float64 }
 
-func (p pair) estimate() estimate { return estimate{p.head, p.tail, Unit * math.Abs(p.tail)} }
+func (p pair) doubleDouble() doubleDouble {
+	return doubleDouble{p.head, p.tail, Unit * math.Abs(p.tail)}
+}
 
-// estimate is a real number within err of the exact sum head + tail. It carries
+// doubleDouble is a real number within err of the exact sum head + tail. It carries
 // more digits than a double, so that a function is rounded only once, at its
 // end. Its arithmetic assumes no overflow or underflow.
-type estimate struct{ head, tail, err float64 }
+type doubleDouble struct{ head, tail, err float64 }
 
 // exactSum returns a + b without error (Knuth's TwoSum).
-func exactSum(a, b float64) estimate {
+func exactSum(a, b float64) doubleDouble {
 	a, b = float64(a), float64(b)
 	sum := a + b
 	fromB := sum - a
-	return estimate{sum, (a - (sum - fromB)) + (b - fromB), 0}
+	return doubleDouble{sum, (a - (sum - fromB)) + (b - fromB), 0}
 }
 
 // exactProduct returns a·b without error.
-func exactProduct(a, b float64) estimate {
+func exactProduct(a, b float64) doubleDouble {
 	product := float64(a * b)
-	return estimate{product, math.FMA(a, b, -product), 0}
+	return doubleDouble{product, math.FMA(a, b, -product), 0}
 }
 
 // quotient returns a/b. The remainder is exact, so only the tail is rounded.
-func quotient(a, b float64) estimate {
+func quotient(a, b float64) doubleDouble {
 	head := a / b
 	tail := math.FMA(-head, b, a) / b
-	return estimate{head, tail, 2 * Unit * math.Abs(tail)}
+	return doubleDouble{head, tail, 2 * Unit * math.Abs(tail)}
 }
 
-func (a estimate) neg() estimate { return estimate{-a.head, -a.tail, a.err} }
+func (a doubleDouble) neg() doubleDouble { return doubleDouble{-a.head, -a.tail, a.err} }
 
-// nudge adds a small number that is known to within err. It rounds once.
-func (a estimate) nudge(small, err float64) estimate {
+// addSmall adds a small number that is known to within err. It rounds once.
+func (a doubleDouble) addSmall(small, err float64) doubleDouble {
 	tail := a.tail + small
-	return estimate{a.head, tail, a.err + err + 2*Unit*math.Abs(tail)}
+	return doubleDouble{a.head, tail, a.err + err + 2*Unit*math.Abs(tail)}
 }
 
-func (a estimate) add(b estimate) estimate {
-	return exactSum(a.head, b.head).nudge(a.tail, a.err).nudge(b.tail, b.err)
+func (a doubleDouble) add(b doubleDouble) doubleDouble {
+	return exactSum(a.head, b.head).addSmall(a.tail, a.err).addSmall(b.tail, b.err)
 }
 
 // mul rounds each of the two cross terms at most three times.
-func (a estimate) mul(b estimate) estimate {
+func (a doubleDouble) mul(b doubleDouble) doubleDouble {
 	whole := b.head + b.tail
 	left, right := a.head*b.tail, a.tail*whole
 	inherited := (math.Abs(a.head)+math.Abs(a.tail)+a.err)*b.err + math.Abs(whole)*a.err
-	return exactProduct(a.head, b.head).nudge(left+right, inherited+4*Unit*(math.Abs(left)+math.Abs(right)))
+	return exactProduct(a.head, b.head).addSmall(left+right, inherited+4*Unit*(math.Abs(left)+math.Abs(right)))
 }
 
 // interval rounds outward. The term in |tail| pays for rounding tail ± reach.
-func (a estimate) interval() Interval {
+func (a doubleDouble) interval() Interval {
 	reach := a.err + 2*Unit*math.Abs(a.tail)
 	return Interval{AddDown(a.head, a.tail-reach), AddUp(a.head, a.tail+reach)}
 }
@@ -83,9 +85,9 @@ func series(t float64, coefficients []float64) float64 {
 }
 
 // nearIdentity returns x + x²·series(x): 4u for the series, and two products.
-func nearIdentity(x float64, coefficients []float64) estimate {
+func nearIdentity(x float64, coefficients []float64) doubleDouble {
 	tail := x * x * series(x, coefficients)
-	return estimate{x, tail, 7 * Unit * math.Abs(tail)}
+	return doubleDouble{x, tail, 7 * Unit * math.Abs(tail)}
 }
 
 // nearest returns the whole number nearest x, for |x| < 2⁵¹.

@@ -1,4 +1,4 @@
-package network
+package feedforward
 
 import (
 	"math"

@@ -1,10 +1,10 @@
-// tanhParts, operation for operation, on four lanes at a time.
+// Parts, operation for operation, on four lanes at a time.
 
 #include "textflag.h"
 
 DATA constants<>+0(SB)/8, $0x8000000000000000 // the sign bit
-DATA constants<>+8(SB)/8, $0x4034000000000000 // tanhSaturated
-DATA constants<>+16(SB)/8, $0x3e40000000000000 // tinyCube
+DATA constants<>+8(SB)/8, $0x4034000000000000 // Saturated
+DATA constants<>+16(SB)/8, $0x3e40000000000000 // Tiny
 DATA constants<>+24(SB)/8, $0x42e8000000000000 // 1.5·2⁴⁷: doubles of this size are 1/32 apart
 DATA constants<>+32(SB)/8, $0xbfd5555555555555 // −1/3
 DATA constants<>+40(SB)/8, $0x3fc1111111111111 // 2/15
@@ -12,17 +12,17 @@ DATA constants<>+48(SB)/8, $0xbfaba1ba1ba1ba1c // −17/315
 DATA constants<>+56(SB)/8, $0x3f9664f4882c10fa // 62/2835
 DATA constants<>+64(SB)/8, $0x3ff0000000000000 // 1
 DATA constants<>+72(SB)/8, $0x3fd0000000000000 // 1/4
-DATA constants<>+80(SB)/8, $0x3ca0000000000000 // Unit
+DATA constants<>+80(SB)/8, $0x3ca0000000000000 // unit
 GLOBL constants<>(SB), RODATA|NOPTR, $88
 
 #define CONSTANT(index, register) VBROADCASTSD constants<>+(8*index)(SB), register
 
-// func tanhBallsAVX2(values, radii, x *[8]float64) (pending uint8)
-TEXT ·tanhBallsAVX2(SB), NOSPLIT, $0-25
+// func ballsAVX2(values, radii, x *simd.Vec) (pending uint8)
+TEXT ·ballsAVX2(SB), NOSPLIT, $0-25
 	MOVQ values+0(FP), DI
 	MOVQ radii+8(FP), SI
 	MOVQ x+16(FP), DX
-	LEAQ ·tanhTable(SB), R8
+	LEAQ ·table(SB), R8
 	XORL BX, BX
 	MOVQ $32, CX
 	CONSTANT(0, Y14)
@@ -33,11 +33,11 @@ next:
 	VANDPD  Y13, Y14, Y13 // sign
 
 	// Lanes that are saturated, tiny or NaN stay pending. The minimum
-	// turns NaN into tanhSaturated, so that the index is in the table.
+	// turns NaN into Saturated, so that the index is in the table.
 	CONSTANT(1, Y1)
 	CONSTANT(2, Y2)
-	VCMPPD    $5, Y1, Y0, Y3 // not size < tanhSaturated
-	VCMPPD    $1, Y2, Y0, Y4 // size < tinyCube
+	VCMPPD    $5, Y1, Y0, Y3 // not size < Saturated
+	VCMPPD    $1, Y2, Y0, Y4 // size < Tiny
 	VORPD     Y3, Y4, Y3
 	VMOVMSKPD Y3, AX
 	SHLL      $4, BX

@@ -1,13 +1,17 @@
-package network
+package feedforward
 
-import "github.com/adaquad/adaquad/gocore/internal/simd"
+import (
+	"github.com/adaquad/adaquad/gocore/internal/platform"
+	"github.com/adaquad/adaquad/gocore/internal/simd"
+)
 
 func init() {
-	switch simd.Name() {
-	case "avx512":
+	switch platform.ChosenKernels() {
+	case platform.AVX512:
 		multiplyKernel, gatherKernel = multiplyAVX512, gatherAVX2
-	case "avx2":
+	case platform.AVX2:
 		multiplyKernel, gatherKernel = multiplyAVX2, gatherAVX2
+	case platform.Portable:
 	}
 }
 

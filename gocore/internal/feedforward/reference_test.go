@@ -1,4 +1,4 @@
-package network
+package feedforward
 
 import (
 	"math"
@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/adaquad/adaquad/gocore/internal/activation"
 	"github.com/adaquad/adaquad/gocore/internal/bigmath"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
@@ -17,10 +18,16 @@ func seeded() *rand.Rand { return rand.New(rand.NewPCG(3, 32)) }
 
 func between(lo, hi float64) Interval { return Interval{Lo: lo, Hi: hi} }
 
+type Activation = activation.Activation
+
+const maxOrder = activation.MaxOrder
+
+var named = activation.Must
+
 var activations = map[string]Activation{
-	"tanh": Tanh(), "sigmoid": Sigmoid(), "softplus": Softplus(), "silu": SiLU(), "gelu": GELU(),
-	"geluTanh": GELUTanh(), "sin": Sin(), "relu": ReLU(), "leaky": LeakyReLU(0.01),
-	"abs": LeakyReLU(-1), "elu": ELU(1), "steepELU": ELU(1.7),
+	"tanh": named("tanh"), "sigmoid": named("sigmoid"), "softplus": named("softplus"), "silu": named("silu"), "gelu": named("gelu"),
+	"geluTanh": named("gelu_tanh"), "sin": named("sin"), "relu": named("relu"), "leaky": named("leaky_relu", 0.01),
+	"abs": named("leaky_relu", -1), "elu": named("elu", 1), "steepELU": named("elu", 1.7),
 }
 
 // chain is a network with one activation, and the references that it is tested against.
@@ -81,31 +88,31 @@ func randomPoint(random *rand.Rand, box []Interval) []*big.Float {
 // exactActivation follows the definitions, and shares no formula with the package.
 func exactActivation(a Activation, z *big.Float) *big.Float {
 	add, mul, one, half := bigmath.Add, bigmath.Mul, precise(1), precise(0.5)
-	switch a.kind {
-	case kindTanh:
+	switch a.Name() {
+	case "tanh":
 		return bigmath.Tanh(z)
-	case kindSigmoid:
+	case "sigmoid":
 		return bigmath.Div(one, add(one, bigmath.Exp(bigmath.Neg(z))))
-	case kindSoftplus:
+	case "softplus":
 		return bigmath.Log(add(one, bigmath.Exp(z)))
-	case kindSiLU:
-		return mul(z, exactActivation(Sigmoid(), z))
-	case kindGELU:
+	case "silu":
+		return mul(z, exactActivation(named("sigmoid"), z))
+	case "gelu":
 		return mul(mul(z, half), add(one, bigmath.Erf(mul(z, bigmath.Sqrt(half)))))
-	case kindGELUTanh:
+	case "gelu_tanh":
 		inner := add(z, mul(precise(0.044715), mul(z, mul(z, z))))
 		root := bigmath.Sqrt(bigmath.Div(precise(2), bigmath.Pi(precision)))
 		return mul(mul(z, half), add(one, bigmath.Tanh(mul(root, inner))))
-	case kindSin:
+	case "sin":
 		return bigmath.Sin(z)
 	}
 	switch {
 	case z.Sign() >= 0:
 		return z
-	case a.kind == kindELU:
+	case a.Name() == "elu":
 		z = bigmath.Sub(bigmath.Exp(z), one)
 	}
-	return mul(z, precise(a.parameter))
+	return mul(z, precise(a.Parameter()))
 }
 
 func (c chain) exactValue(x []*big.Float) []*big.Float {

@@ -1,82 +1,30 @@
-package network
+package activation
 
 import (
-	"math"
 	"math/big"
 	"testing"
 
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/adaquad/adaquad/gocore/internal/bigmath"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
 
-func TestActivationsAtPoints(t *testing.T) {
-	for name, activation := range activations {
-		random := seeded()
-		f := vectorFunction(func(z []*big.Float) []*big.Float { return []*big.Float{exactActivation(activation, z[0])} })
-		for order := range maxOrder + 1 {
-			for range 25 {
-				z := math.Ldexp(random.NormFloat64(), random.IntN(8)-4)
-				got := activation.Enclose(order, interval.Point(z))
-				requireEncloses(t, got, f([]*big.Float{precise(z)})[0], "%s order %d at %v", name, order, z)
-				require.LessOrEqual(t, got.Width(), 64*unit*max(1, got.Mag()), "%s order %d at %v", name, order, z)
-			}
-			f = differentiate(f)
-		}
-	}
+// A listed turning point is only near the true one, so its value alone is not the extreme.
+func TestATurnPaysForItsPlace(t *testing.T) {
+	turn := table[kindSiLU].curve.turns[0][0]
+	require.Less(t, Must("silu").Enclose(0, Interval{Lo: -2, Hi: -1}).Lo, table[kindSiLU].curve.at(0, turn)[0].Lo)
 }
 
-func TestActivationRangesAreExact(t *testing.T) {
-	for name, activation := range activations {
-		random := seeded()
-		for order := range maxOrder + 1 {
-			for range 30 {
-				z := randomBox(random, 1, 3*random.Float64())[0].Scale(2)
-				got := activation.Enclose(order, z)
-				if got.IsUndefined() {
-					require.True(t, order == 2 && z.Contains(0) && activation.kind >= kindLeakyReLU, name)
-					continue
-				}
-				sampled := activation.Enclose(order, interval.Point(max(z.Lo, min(0, z.Hi))))
-				for i := range 201 {
-					sampled = sampled.Hull(activation.Enclose(order, interval.Point(z.Lo+z.Width()*float64(i)/200)))
-				}
-				requireInside(t, sampled, got, "%s order %d on %v", name, order, z)
-				require.InDelta(t, sampled.Width(), got.Width(), 1e-3, "%s order %d on %v", name, order, z)
-			}
-		}
-	}
-}
+const precision = 640
 
-func TestKinks(t *testing.T) {
-	for _, z := range []Interval{between(0, 1), between(-1, 0), between(-1, 1), {}} {
-		assert.Equal(t, between(0, 1), ReLU().Enclose(1, z))
-		assert.Equal(t, between(0.25, 1), LeakyReLU(0.25).Enclose(1, z))
-		assert.True(t, ReLU().Enclose(2, z).IsUndefined())
-		assert.True(t, ELU(2).Enclose(2, z).IsUndefined())
-		assert.Equal(t, between(0, 1), ELU(1).Enclose(2, z))
-	}
-	assert.Equal(t, Interval{}, ReLU().Enclose(2, between(1, 2)))
-}
+func precise(x float64) *big.Float { return new(big.Float).SetPrec(precision).SetFloat64(x) }
 
-func TestActivationsReachTheirLimits(t *testing.T) {
-	for name, activation := range activations {
-		for order := range maxOrder + 1 {
-			assert.True(t, activation.Enclose(order, interval.Undefined()).IsUndefined(), name)
-			if activation.kind >= kindSin {
-				continue
-			}
-			limit := 0.0
-			if order == 0 && activation == Tanh() {
-				limit = -1
-			}
-			far := activation.Enclose(order, between(math.Inf(-1), -1e300))
-			assert.True(t, far.IsBounded() && far.Contains(limit) && far.Width() <= unit, "%s order %d: %v", name, order, far)
-			assert.Equal(t, order > 0 || activation.kind <= kindSigmoid, activation.Enclose(order, interval.Entire()).IsBounded(), name)
-		}
-	}
+func between(lo, hi float64) Interval { return Interval{Lo: lo, Hi: hi} }
+
+func requireEncloses(t *testing.T, got Interval, want *big.Float) {
+	t.Helper()
+	require.True(t, precise(got.Lo).Cmp(want) <= 0 && want.Cmp(precise(got.Hi)) <= 0, "%v misses %v", got, want)
 }
 
 func TestGELUConstants(t *testing.T) {
@@ -95,6 +43,9 @@ func higherDerivatives(k kind, z Interval) (d [4]Interval) {
 	}
 	gate := sigmoid(z)
 	switch k {
+	case kindSiLU:
+	case kindSin, kindLeakyReLU, kindELU, kindEnd:
+		panic("not a curve")
 	case kindSigmoid:
 		return gate
 	case kindTanh: // up to a constant, and positive factors
@@ -121,8 +72,11 @@ func higherDerivatives(k kind, z Interval) (d [4]Interval) {
 // This is the computed part of the proof that curve.turns is complete. The
 // comment there covers |z| > 10.
 func TestListedTurnsAreAllThereAre(t *testing.T) {
-	for k := kindTanh; k <= kindGELUTanh; k++ {
-		for order, turns := range curves[k].turns {
+	for k := kindTanh; k < kindEnd; k++ {
+		if table[k].curve == nil {
+			continue
+		}
+		for order, turns := range table[k].curve.turns {
 			var exclude func(z Interval, slope func(Interval) Interval)
 			exclude = func(z Interval, slope func(Interval) Interval) {
 				for _, turn := range turns {

@@ -1,4 +1,4 @@
-package network
+package feedforward
 
 import "github.com/adaquad/adaquad/gocore/interval"
 

@@ -1,4 +1,4 @@
-package network
+package feedforward
 
 import (
 	"math"
@@ -35,7 +35,7 @@ func (c chain) keepsItsPattern(box []Interval) bool {
 func TestAffineFindsExactlyThePieces(t *testing.T) {
 	random, found := seeded(), map[bool]int{}
 	for trial := range 200 {
-		c := randomChain(random, []Activation{ReLU(), LeakyReLU(0.1)}[trial%2], randomWidths(random, 8)...)
+		c := randomChain(random, []Activation{named("relu"), named("leaky_relu", 0.1)}[trial%2], randomWidths(random, 8)...)
 		n := c.network(t)
 		box := randomBox(random, n.Inputs(), random.Float64())
 		offset, slope, ok := n.Affine(box)
@@ -62,7 +62,7 @@ func TestAffineFindsExactlyThePieces(t *testing.T) {
 func TestAffineWithKinksOnFaces(t *testing.T) {
 	scalar := func(weight, bias float64) Layer { return Layer{mat.NewDense(1, 1, []float64{weight}), []float64{bias}} }
 	// 3·relu(2·relu(x − 1/4) − 1/2) has its kinks at 1/4 and 1/2.
-	n := chain{[]Layer{scalar(1, -0.25), scalar(2, -0.5), scalar(3, 0)}, ReLU()}.network(t)
+	n := chain{[]Layer{scalar(1, -0.25), scalar(2, -0.5), scalar(3, 0)}, named("relu")}.network(t)
 	affine := func(side Interval) []Interval {
 		offset, slope, ok := n.Affine([]Interval{side})
 		if !ok {
@@ -80,7 +80,7 @@ func TestAffineWithKinksOnFaces(t *testing.T) {
 
 func TestAffineGivesUp(t *testing.T) {
 	random := seeded()
-	for _, c := range []chain{randomChain(random, Tanh(), 1, 2, 1), randomChain(random, ReLU(), MaxAffineInputs+1, 2, 1)} {
+	for _, c := range []chain{randomChain(random, named("tanh"), 1, 2, 1), randomChain(random, named("relu"), MaxAffineInputs+1, 2, 1)} {
 		n := c.network(t)
 		_, _, ok := n.Affine(randomBox(random, n.Inputs(), 1e-9))
 		assert.False(t, ok)

@@ -1,4 +1,4 @@
-package network
+package feedforward
 
 import (
 	"sync/atomic"
@@ -39,7 +39,7 @@ func (n *Network) AffineBytes() float64 {
 func (n *Network) AffineUnless(stop *atomic.Bool, box []Interval) (offset []Interval, slope [][]Interval, ok bool) {
 	n.checkBox(box)
 	for _, activation := range n.activations {
-		if activation.kind != kindLeakyReLU {
+		if !activation.IsPiecewiseLinear() {
 			return nil, nil, false
 		}
 	}
@@ -95,7 +95,7 @@ func (n *Network) traceVertices(stop *atomic.Bool, box []Interval, product func(
 			return nil, signChanges
 		}
 		for _, row := range rows {
-			factor, verdict := pieceSlope(row[firstVertex:], activation.parameter)
+			factor, verdict := pieceSlope(row[firstVertex:], activation.Parameter())
 			if verdict != signKept {
 				return nil, verdict
 			}

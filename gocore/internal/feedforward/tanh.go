@@ -1,9 +1,10 @@
-package network
+package feedforward
 
 import (
 	"math"
 
-	"github.com/adaquad/adaquad/gocore/interval"
+	"github.com/adaquad/adaquad/gocore/internal/fasttanh"
+	"github.com/adaquad/adaquad/gocore/internal/simd"
 )
 
 // activateTanh is a short way for the commonest activation. It finds the ranges of
@@ -26,12 +27,12 @@ func (e *Encloser) activateTanh(k, lanes int) {
 	// Widening z pays for rounding its ends to nearest.
 	x.scale(here.pre, one, len(here.pre.mid), &e.roundingOnly)
 	for i := range here.pre.mid {
-		var zLo, zHi, lo, hi, radii [MaxBoxes]float64
+		var zLo, zHi, lo, hi, radii simd.Vec
 		for lane, mid := range &x.mid[i] {
 			zLo[lane], zHi[lane] = mid-x.radius[i][lane], mid+x.radius[i][lane]
 		}
-		interval.TanhBalls(&lo, &radii, &zLo)
-		interval.TanhBalls(&hi, &radii, &zHi)
+		fasttanh.Balls(&lo, &radii, &zLo)
+		fasttanh.Balls(&hi, &radii, &zHi)
 
 		valueMid, valueRadius := &x.mid[i], &x.radius[i]
 		slopeMid, slopeRadius := &here.slope.mid[i], &here.slope.radius[i]
