@@ -59,7 +59,7 @@ func ask(ctx context.Context, q *question.Question, f Function, box Box, setting
 func (b *Bound) Refine(ctx context.Context, settings adaquad.Settings) (*Bound, error) {
 	ctx, leave := memory.Join(ctx)
 	defer leave()
-	run, err := b.run.Advance(ctx, question.Method{Rtol: settings.Tolerance.Relative}, loop.Settings(settings))
+	run, err := b.run.Advance(ctx, question.Method{Rtol: settings.Tolerance.Relative}, loop.SettingsOf(settings))
 	if err != nil {
 		return nil, err
 	}

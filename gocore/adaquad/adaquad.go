@@ -12,30 +12,6 @@ import (
 	"github.com/adaquad/adaquad/gocore/internal/loop"
 )
 
-type (
-	// Problem is the paper's problem instance: Roots, a Reduction, and NewEncloser. Its answer is
-	// ±2^Exponent · total^(1/Power).
-	Problem = loop.Problem
-	// Reduction says how the cells' enclosures make up the total.
-	Reduction = loop.Reduction
-	// Encloser proves things on a few cells at a time, for one goroutine.
-	Encloser = loop.Encloser
-	// Cell is a Box of the partition, with the Enclosure that is proved on it.
-	Cell = loop.Cell
-	// Job is what an Encloser is told besides the cells.
-	Job = loop.Job
-	// Record is a run after one step: its Bound, the Boxes enclosed so far, and the paper's η_n.
-	Record = loop.Record
-)
-
-const (
-	// Sum adds the enclosures, each of which holds a cell's share of an integral.
-	Sum = loop.Sum
-	// Maximum takes the largest. A cell's upper end bounds the function on it, and its lower end is
-	// attained at its witness, or else is −Inf.
-	Maximum = loop.Maximum
-)
-
 // State is the paper's state instance. Its cells always tile the problem's roots.
 type State struct {
 	Cells []Cell
@@ -51,43 +27,50 @@ type State struct {
 
 // inner shares the state's slices.
 func (s *State) inner() *loop.State {
-	return &loop.State{Cells: s.Cells, History: s.History, Best: s.Best, Estimate: s.Estimate, Status: loop.Status(s.Status), MeasuresFloor: s.MeasuresFloor}
+	return &loop.State{
+		Cells: innerCells(s.Cells), History: innerRecords(s.History), Best: loop.Cell(s.Best),
+		Estimate: s.Estimate, Status: loop.Status(s.Status), MeasuresFloor: s.MeasuresFloor,
+	}
 }
 
 func (s *State) set(inner *loop.State) *State {
-	*s = State{inner.Cells, inner.History, inner.Best, inner.Estimate, Status(inner.Status), inner.MeasuresFloor}
+	*s = State{outerCells(inner.Cells), outerRecords(inner.History), Cell(inner.Best), inner.Estimate, Status(inner.Status), inner.MeasuresFloor}
 	return s
 }
 
 // NewState starts a run on cells that tile the roots, or on the roots themselves if there are
 // none. Of the cells it takes Box and Root alone.
-func NewState(p *Problem, cells ...Cell) *State { return new(State).set(loop.NewState(p, cells...)) }
+func NewState(p *Problem, cells ...Cell) *State {
+	return new(State).set(loop.NewState(p.inner(), innerCells(cells)...))
+}
 
 // Advance is the paper's AdaQuad: it refines the state until a rule of the settings, or the
 // context, ends the run. Unless there is an error, the state holds a valid answer.
 func (s *State) Advance(ctx context.Context, p *Problem, settings Settings) error {
 	inner := s.inner()
 	defer s.set(inner)
-	return inner.Advance(ctx, p, s.innerSettings(inner, settings))
+	return inner.Advance(ctx, p.inner(), s.innerSettings(inner, settings))
 }
 
 // innerSettings lets Report see the state as it is at that moment.
 func (s *State) innerSettings(inner *loop.State, settings Settings) loop.Settings {
-	own := loop.Settings(settings)
+	own := settings.inner()
 	if settings.Report != nil {
-		own.Report = func(record Record) {
+		own.Report = func(record loop.Record) {
 			s.set(inner)
-			settings.Report(record)
+			settings.Report(Record(record))
 		}
 	}
 	return own
 }
 
 // Last is the newest record.
-func (s *State) Last() Record { return s.inner().Last() }
+func (s *State) Last() Record { return Record(s.inner().Last()) }
 
 // Clone returns a state that can be advanced without changing this one.
 func (s *State) Clone() *State { return new(State).set(s.inner().Clone()) }
 
 // CellError is the paper's η_K for one cell, in the units of Record.Error.
-func (s *State) CellError(p *Problem, cell *Cell) float64 { return s.inner().CellError(p, cell) }
+func (s *State) CellError(p *Problem, cell *Cell) float64 {
+	return s.inner().CellError(p.inner(), (*loop.Cell)(cell))
+}

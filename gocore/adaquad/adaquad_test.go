@@ -3,10 +3,13 @@ package adaquad
 import (
 	"context"
 	"fmt"
+	"reflect"
 	"testing"
 
-	"github.com/adaquad/adaquad/gocore/interval"
 	"github.com/stretchr/testify/require"
+
+	"github.com/adaquad/adaquad/gocore/internal/loop"
+	"github.com/adaquad/adaquad/gocore/interval"
 )
 
 // quartic encloses the integral of x⁴ on cells of a line.
@@ -68,4 +71,13 @@ func TestDeprecatedRoundsAndTrees(t *testing.T) {
 	cells, err := tree.Cells(problem.Roots)
 	require.NoError(t, err)
 	require.Len(t, cells, len(state.Cells))
+}
+
+func TestEverySettingReachesTheLoop(t *testing.T) {
+	steps, threshold := 1, 2.0
+	inner := reflect.ValueOf(Settings{Greedy{}, Holder{Rho: 0.5}, Tolerance{1, 1}, &threshold, 1, 1, &steps, 1, 1, func(Record) {}}.inner())
+	for field, value := range inner.Fields() {
+		require.False(t, value.IsZero(), field.Name)
+	}
+	require.Equal(t, loop.Bisect{}, Settings{Refinement: Bisect{}}.inner().Refinement)
 }

@@ -29,7 +29,7 @@ type Run struct {
 // Deprecated: Use Advance.
 func (s *State) Start(ctx context.Context, p *Problem, settings Settings) (*Run, error) {
 	inner := s.inner()
-	run, err := inner.Start(ctx, p, s.innerSettings(inner, settings))
+	run, err := inner.Start(ctx, p.inner(), s.innerSettings(inner, settings))
 	return &Run{s.set(inner), run}, err
 }
 
@@ -95,7 +95,7 @@ func (r *Run) Deal(tasks int) Round {
 	round := Round{inner: r.run.Deal(tasks)}
 	round.MaxBoxes = round.inner.MaxBoxes
 	for _, task := range round.inner.Tasks {
-		round.Tasks = append(round.Tasks, Task(task))
+		round.Tasks = append(round.Tasks, Task{outerCells(task.Cells), task.Cutoff, task.Goal, task.Best, task.MeasuresFloor})
 	}
 	return round
 }
@@ -105,7 +105,9 @@ func (r *Run) Collect(round Round, results []*Result) error {
 	defer r.enter()()
 	inner := make([]*loop.Result, len(results))
 	for k, result := range results {
-		inner[k] = (*loop.Result)(result)
+		if result != nil {
+			inner[k] = &loop.Result{Cells: innerCells(result.Cells), Best: loop.Cell(result.Best), Boxes: result.Boxes, IsFull: result.IsFull}
+		}
 	}
 	return r.run.Collect(round.inner, inner)
 }
@@ -114,8 +116,13 @@ func (r *Run) Collect(round Round, results []*Result) error {
 //
 // Deprecated: See Task.
 func Solve(ctx context.Context, p *Problem, settings Settings, task Task) (*Result, error) {
-	result, err := loop.Solve(ctx, p, loop.Settings(settings), loop.Task(task))
-	return (*Result)(result), err
+	result, err := loop.Solve(ctx, p.inner(), settings.inner(), loop.Task{
+		Cells: innerCells(task.Cells), Cutoff: task.Cutoff, Goal: task.Goal, Best: task.Best, MeasuresFloor: task.MeasuresFloor,
+	})
+	if result == nil {
+		return nil, err
+	}
+	return &Result{outerCells(result.Cells), Cell(result.Best), result.Boxes, result.IsFull}, err
 }
 
 // Tree is the splits that make a partition: root by root in preorder, lower half first. An entry
@@ -134,9 +141,12 @@ const Leaf = loop.Leaf
 //
 // Deprecated: See Tree.
 func TreeOf(roots [][]interval.Interval, cells []Cell) (Tree, []Cell, error) {
-	tree, ordered, err := loop.TreeOf(roots, cells)
-	return Tree(tree), ordered, err
+	tree, ordered, err := loop.TreeOf(roots, innerCells(cells))
+	return Tree(tree), outerCells(ordered), err
 }
 
 // Cells carries out the splits. What it returns tiles the roots by construction.
-func (t Tree) Cells(roots [][]interval.Interval) ([]Cell, error) { return loop.Tree(t).Cells(roots) }
+func (t Tree) Cells(roots [][]interval.Interval) ([]Cell, error) {
+	cells, err := loop.Tree(t).Cells(roots)
+	return outerCells(cells), err
+}

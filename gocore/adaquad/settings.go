@@ -31,27 +31,6 @@ type Settings struct {
 	Report func(Record)
 }
 
-type (
-	// Tolerance is met when upper − lower ≤ max(Absolute, Relative·min(|lower|, |upper|)).
-	Tolerance = loop.Tolerance
-
-	// Marking chooses the cells to refine, as those whose error reaches a cutoff.
-	Marking = loop.Marking
-	// Dorfler is the paper's marking: the largest errors, until they make up the fraction Theta.
-	Dorfler = loop.Dorfler
-	// Greedy marks what has to be split sooner or later anyway, and so takes few and large steps.
-	Greedy = loop.Greedy
-
-	// Refinement cuts a marked cell into pieces, by halving.
-	Refinement = loop.Refinement
-	// Bisect halves the axis that the enclosure asks for.
-	Bisect = loop.Bisect
-	// Half is the paper's Half: it halves every axis.
-	Half = loop.Half
-	// Holder is the paper's Hölder refinement: a grid so fine that the error falls by the factor Rho.
-	Holder = loop.Holder
-)
-
 // Status says why a run ended. The list may grow.
 type Status string
 

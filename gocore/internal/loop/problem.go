@@ -1,5 +1,5 @@
 // Package loop is the adaptive loop, with all its scheduling: enclose, mark, refine, repeat.
-// Package adaquad is its public face, and shares the types that describe a problem.
+// Package adaquad is its public face, and repeats the fields of Cell, Job and Record.
 //
 // It knows nothing of networks. A Problem gives it root boxes, an enclosure per cell, and a
 // reduction. A State is a run as plain data: it holds a valid answer at every moment, and can be

@@ -33,6 +33,10 @@ type Settings struct {
 	Report     func(Record)
 }
 
+// SettingsOf converts an adaquad.Settings. That package sets it, so that package gocore can convert
+// them without the conversion being public.
+var SettingsOf func(public any) Settings
+
 // Timed returns a context that ends when MaxTime is up. A run under it ends at the TimeLimit then,
 // so work that comes before the run can count against the same budget.
 func (s Settings) Timed(ctx context.Context) (context.Context, context.CancelFunc) {
