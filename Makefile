@@ -2,6 +2,7 @@
 
 PYTHON ?= python3
 VENV ?= .venv
+TEST_PROCESSES ?= 2
 BIN := $(abspath $(VENV))/bin
 INSTALL := $(BIN)/python -m pip install --no-compile
 
@@ -20,14 +21,20 @@ lint: $(VENV)/.has-dev
 		|| { echo "gofmt rejects: $$unformatted"; exit 1; }
 	go vet ./...
 	go tool staticcheck ./...
+	go tool exhaustive ./...
+	checks/api.sh
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+# A file's tests stay in one process, since they share fixtures that take long to make.
+test: export OMP_NUM_THREADS := 1
 test: lint build
+	$(BIN)/python checks/mutate.py --check
 	go test ./...
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --doctest-modules python/adaquad
+	$(BIN)/python -m pytest --numprocesses $(TEST_PROCESSES) --dist loadfile
 
 demo: $(VENV)/.has-torch build
 	$(BIN)/python examples/demo.py

@@ -2,6 +2,8 @@
 
 python checks/mutate.py [WORD]   tries the terms whose file or text holds WORD. The tree stays as
 it is: each mutant reaches the compiler as an overlay. It exits with 1 if a dropped term survives.
+
+python checks/mutate.py --check  only checks that each term still stands in its file.
 """
 
 import concurrent.futures
@@ -20,23 +22,34 @@ CORE = HERE.parent / "gocore"
 
 def terms() -> Iterator[tuple[pathlib.Path, str]]:
     path = CORE
-    for line in (HERE / "terms.txt").read_text().splitlines():
+    for line in (HERE / "terms.txt").read_text("utf-8").splitlines():
         if line.endswith(".go]"):
             path = CORE / line[1:-1]
         elif "«" in line and not line.startswith("#"):
             yield path, line
 
 
+def original_of(marked: str) -> str:
+    return re.sub("«~?|»", "", marked)
+
+
+def stale_terms() -> list[str]:
+    """A complaint for each term that does not stand exactly once in its file."""
+    return [
+        f"terms.txt: {path.relative_to(CORE)} does not hold this exactly once: {marked}"
+        for path, marked in terms()
+        if not path.exists() or path.read_text("utf-8").count(original_of(marked)) != 1
+    ]
+
+
 def catcher(path: pathlib.Path, marked: str, factor: float) -> str | None:
     """The first test that fails with the term times the factor."""
     before, term, after = re.split("[«»]", marked)
     scaled = f"({term[1:]}).Scale({factor})" if term.startswith("~") else f"({factor} * ({term}))"
-    source, original = path.read_text(), before + term.removeprefix("~") + after
-    if source.count(original) != 1:
-        raise SystemExit(f"{path.name} does not hold this exactly once: {original}")
+    source, original = path.read_text("utf-8"), original_of(marked)
     with tempfile.TemporaryDirectory() as folder:
         mutant, overlay = pathlib.Path(folder, "mutant.go"), pathlib.Path(folder, "overlay.json")
-        mutant.write_text(source.replace(original, before + scaled + after))
+        mutant.write_text(source.replace(original, before + scaled + after), "utf-8")
         overlay.write_text(json.dumps({"Replace": {str(path): str(mutant)}}))
         command = ["go", "test", "-vet=off", "-failfast", f"-overlay={overlay}", "."]
         run = subprocess.run(command, cwd=path.parent, capture_output=True, text=True, check=False)
@@ -55,6 +68,10 @@ def trial(path: pathlib.Path, marked: str) -> tuple[str | None, str | None]:
 
 
 def main(word: str = "") -> bool:
+    if stale := stale_terms():
+        raise SystemExit("\n".join(stale))
+    if word == "--check":
+        return False
     chosen = [(path, marked) for path, marked in terms() if word in f"{path} {marked}"]
     with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
         results = list(pool.map(lambda pair: trial(*pair), chosen))

@@ -56,6 +56,7 @@ func deal(r *request) reply {
 	var round loop.Round
 	next := fault.Must(r.run.inner.Drive(r.ctx, method, settings, func(ctx context.Context, p *loop.Problem, s *loop.State) error {
 		run, err := s.Start(ctx, p, settings)
+		//lint:ignore SA5001 a run must be closed even after an error
 		defer run.Close()
 		if err == nil && len(results) > 0 {
 			err = run.Collect(r.run.round, results)

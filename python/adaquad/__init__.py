@@ -1,8 +1,10 @@
 """Proved bounds on the norms of neural networks and of their PDE residuals.
 
 >>> import adaquad as aq
->>> bound = aq.norm(model, [(0, 1), (0, 1)], order=2, rtol=1e-6)
->>> bound.lower, bound.upper
+>>> x, y = aq.coordinates(2)
+>>> bound = aq.norm(x * y, [(0, 1), (0, 1)], rtol=1e-6)  # or a torch module in place of x * y
+>>> bound.lower <= 1 / 3 <= bound.upper
+True
 
 For every Bound, under every status, `lower <= true value <= upper`, rounding included.
 """

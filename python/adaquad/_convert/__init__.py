@@ -36,9 +36,13 @@ def function(source: Any, *, activation: Any = None, dim: int | None = None) -> 
         ValueError: A file cannot be read, or the weights do not form one clear chain.
 
     Example:
+        >>> from torch import nn
+        >>> model = nn.Sequential(nn.Linear(2, 8), nn.Tanh(), nn.Linear(8, 1))
         >>> u = aq.function(model)
-        >>> u = aq.function("weights.safetensors", activation="tanh")
-        >>> residual = aq.function(lambda X: pde(X, model(X)), dim=2)
+        >>> same = aq.function(model.state_dict(), activation="tanh")  # or a file of weights
+        >>> residual = aq.function(lambda X: model(X) - X[:, :1], dim=2)
+        >>> u.dim, u.outputs
+        (2, 1)
 
     Print the result to see what was understood.
     """
