@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from . import _graph
@@ -28,9 +28,10 @@ class Named(Protocol):
     """A node with what it and its coordinates are called, as a Function has them."""
 
     _node: Node
-    _label: str | None
     _names: tuple[str, ...] | None
 
+    @property
+    def _label(self) -> str | None: ...
     @property
     def dim(self) -> int | None: ...
 
@@ -59,8 +60,14 @@ def describe(f: Named) -> str:
     """The function's label, or else its formula with networks abbreviated."""
     if f._label is not None:
         return f._label
-    names = coordinate_names(f, f.dim or 0)
-    return _formula(f._node, names, _DEEPEST_COMPOSITION).text
+    return formula(f._node, coordinate_names(f, f.dim or 0), {})
+
+
+def formula(root: Node, names: Sequence[str], aliases: Mapping[Node, str]) -> str:
+    """A graph's formula in these coordinates. The nodes that have aliases appear as those."""
+    if root in aliases:
+        return aliases[root]
+    return _formula(root, names, _DEEPEST_COMPOSITION, aliases).text
 
 
 def coordinate_names(f: Named, dim: int) -> tuple[str, ...]:
@@ -70,17 +77,22 @@ def coordinate_names(f: Named, dim: int) -> tuple[str, ...]:
     return tuple("xyz"[:dim]) if dim <= 3 else tuple(f"x{i}" for i in range(dim))
 
 
-def _formula(root: Node, names: Sequence[str], depth: int) -> _Text:
+def _formula(root: Node, names: Sequence[str], depth: int, aliases: Mapping[Node, str]) -> _Text:
     texts: dict[Node, _Text] = {}
     for node in _graph.ordered([root]):
         args = [texts[arg] for arg in node.args]
-        text = _text(node, args, names, depth)
+        if node in aliases:
+            texts[node] = _Text(aliases[node], _ATOM if aliases[node].isidentifier() else _SUM)
+            continue
+        text = _text(node, args, names, depth, aliases)
         network = text.network if node.op == "dense" else _activated(node, args)
         texts[node] = text._replace(text=_abridged(text.text), network=network)
     return texts[root]
 
 
-def _text(node: Node, args: list[_Text], names: Sequence[str], depth: int) -> _Text:
+def _text(
+    node: Node, args: list[_Text], names: Sequence[str], depth: int, aliases: Mapping[Node, str]
+) -> _Text:
     data = () if node.data is None else node.data
     match node.op:
         case "input":
@@ -93,6 +105,8 @@ def _text(node: Node, args: list[_Text], names: Sequence[str], depth: int) -> _T
             return _Text(f"<{node.width} numbers>")
         case "pi":
             return _Text("pi")
+        case "unknown":
+            return _Text("v")
         case "concat" if node.width <= _LONGEST_LIST and all(
             text.entries or arg.width == 1 for text, arg in zip(args, node.args, strict=True)
         ):
@@ -109,8 +123,10 @@ def _text(node: Node, args: list[_Text], names: Sequence[str], depth: int) -> _T
             axis, n = map(int, data)
             name = names[axis] if len(names) == node.dim else f"x{axis}"
             return _Text(f"{_bound(args[0], _ATOM)}.diff({name}{f', {n}' if n > 1 else ''})")
+        case "compose" if node.args[0] in aliases or node.args[0].op == "unknown":
+            return _Text(f"{_bound(args[0], _ATOM)}({_arguments(args[1])})")
         case "compose":
-            return _composition(node, args, depth)
+            return _composition(node, args, depth, aliases)
         case "neg":
             return _Text(f"-{_bound(args[0], _SIGN)}", _SIGN)
         case "where":
@@ -131,7 +147,7 @@ def _activated(node: Node, args: list[_Text]) -> _Network | None:
         return None
     if any(other is None or other.last is not network.last for other in networks):
         return None
-    after = _text(node, [a.network.after if a.network else a for a in args], (), 0)
+    after = _text(node, [a.network.after if a.network else a for a in args], (), 0, {})
     return network._replace(after=after._replace(text=_abridged(after.text)))
 
 
@@ -153,12 +169,14 @@ def _layer(node: Node, x: _Text) -> _Text:
     return _Text(f"{kind}({network.argument})", network=network if node.dim else None)
 
 
-def _composition(node: Node, args: list[_Text], depth: int) -> _Text:
+def _composition(node: Node, args: list[_Text], depth: int, aliases: Mapping[Node, str]) -> _Text:
     inner = args[1].entries or (args[1:] if node.args[1].width == 1 else None)
-    # Written with the arguments put in, a derivative would read as one of the composition.
+    # Written with the arguments put in, a derivative would read as one of the composition, and
+    # a name would hide them.
     small = inner and depth and node.args[0].op != "compose"
-    if inner and small and all(n.op != "diff" for n in _graph.ordered([node.args[0]])):
-        return _formula(node.args[0], [_bound(entry, _ATOM) for entry in inner], depth - 1)
+    outer = _graph.ordered([node.args[0]]) if small else []
+    if inner and small and not any(n.op in ("diff", "unknown") or n in aliases for n in outer):
+        return _formula(node.args[0], [_bound(entry, _ATOM) for entry in inner], depth - 1, {})
     return _Text(f"({args[0].text} at {args[1].text})")
 
 

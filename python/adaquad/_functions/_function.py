@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NoReturn, TypeAlias, overload
 
 import numpy as np
@@ -11,13 +11,17 @@ import numpy as np
 from .._base import _arrays
 from .._base._arrays import Floats
 from . import _graph, _values
-from ._describe import describe
+from ._describe import coordinate_names, describe, formula
 from ._graph import Node
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 Operand: TypeAlias = "Function | float"
+
+
+class ChosenNames(tuple[str, ...]):
+    """Names that a user gave to coordinates. They win over those read from a callable."""
 
 
 class Function:
@@ -29,11 +33,12 @@ class Function:
     """
 
     __module__ = "adaquad"
-    __slots__ = ("_label", "_names", "_node")
+    __slots__ = ("_aliases", "_names", "_node", "_text")
     __array_ufunc__ = None  # so that np.float64(2) * f comes to __rmul__
 
     _node: Node
-    _label: str | None
+    _text: str | None  # what its source says that it is
+    _aliases: Mapping[Node, str]  # the names that `named` gave to it or to its parts
     _names: tuple[str, ...] | None
 
     def __init__(self) -> None:
@@ -49,10 +54,30 @@ class Function:
         """The number of values."""
         return self._node.width
 
+    @property
+    def _label(self) -> str | None:
+        """What it is called, if that is more than its graph tells."""
+        if self._text is None and self._aliases:
+            return formula(self._node, coordinate_names(self, self.dim or 0), self._aliases)
+        return self._text
+
+    def named(self, name: str) -> Function:
+        """The same function, under a name that results, plots and tables show for its formula.
+
+        Args:
+            name: Any text. It is never read as markup.
+
+        Example:
+            >>> x, t = aq.coordinates("x", "t")
+            >>> 2 * aq.sin(x - t).named("wave").diff(t)
+            <Function R^2 -> R^1: 2*wave.diff(t)>
+        """
+        return wrap(self._node, None, self._names, {self._node: checked_name(name)})
+
     def diff(self, x: Function, n: int = 1) -> Function:
         """The n-th partial derivative along the coordinate `x`, one of `aq.coordinates`."""
         node = _graph.diff(self._node, axis_of(x, self.dim), _arrays.whole(n, "n", 0))
-        return derived(node, self)
+        return derived(node, self, x)
 
     @overload
     def __call__(self, first: Function, /, *more: Operand) -> Function: ...
@@ -72,7 +97,8 @@ class Function:
         if not arguments:
             raise TypeError("call a function with an (n, dim) array, or with functions")
         inner = _graph.concat([node_of(g, "an argument") for g in arguments])
-        return derived(_graph.compose(self._node, inner), *arguments)
+        outer = wrap(self._node, aliases=self._aliases)  # its coordinates are not the result's
+        return derived(_graph.compose(self._node, inner), outer, *arguments)
 
     def _values(self, points: Any) -> Floats:
         array = _arrays.finite(points, "points")
@@ -137,24 +163,44 @@ class Function:
         raise TypeError("a Function is no float; use aq.sin, aq.exp and so on, not math or NumPy")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (_graph.flatten([self._node])[0], self._label, self._names)
+        places = enumerate(_graph.ordered([self._node]))
+        aliases = {place: self._aliases[node] for place, node in places if node in self._aliases}
+        records, names = _graph.flatten([self._node])[0], self._names and tuple(self._names)
+        return _restore, (records, self._text, names, aliases, isinstance(self._names, ChosenNames))
 
     def __repr__(self) -> str:
         shape = "constant" if self.dim is None else f"R^{self.dim} -> R^{self.outputs}"
         return f"<Function {shape}: {describe(self)}>"
 
 
-def wrap(node: Node, label: str | None = None, names: Sequence[str] | None = None) -> Function:
+def wrap(
+    node: Node,
+    label: str | None = None,
+    names: Sequence[str] | None = None,
+    aliases: Mapping[Node, str] | None = None,
+) -> Function:
     """A Function for a node. `label` says what it is, and `names` names its coordinates."""
     f = object.__new__(Function)
-    f._node, f._label, f._names = node, label, tuple(names) if names else None
+    f._node, f._text, f._aliases = node, label, aliases or {}
+    f._names = (names if isinstance(names, tuple) else tuple(names)) if names else None
     return f
 
 
 def derived(node: Node, *sources: object) -> Function:
-    """A Function that keeps the coordinate names of those that it was made from."""
-    named = (s._names for s in sources if isinstance(s, Function) and s._names)
-    return wrap(node, names=next(named, None))
+    """A Function that keeps the names of those that it was made from, and of their coordinates."""
+    functions = [source for source in sources if isinstance(source, Function)]
+    known = [f._names for f in functions if f._names]
+    names = max(known, key=lambda names: isinstance(names, ChosenNames), default=None)
+    return wrap(node, None, names, {n: name for f in functions for n, name in f._aliases.items()})
+
+
+def checked_name(name: object) -> str:
+    """A name that a user gave."""
+    if not isinstance(name, str):
+        raise TypeError(f"a name must be a string, not {type(name).__name__}")
+    if not name.strip():
+        raise ValueError("a name must not be empty")
+    return str(name)
 
 
 def node_of(value: object, name: str) -> Node:
@@ -188,6 +234,12 @@ def _operate(op: str, a: object, b: object) -> Function:
 
 
 def _restore(
-    records: list[dict[str, Any]], label: str | None, names: tuple[str, ...] | None
+    records: list[dict[str, Any]],
+    label: str | None,
+    names: tuple[str, ...] | None,
+    aliases: dict[int, str] | None = None,
+    are_chosen: bool = False,
 ) -> Function:
-    return wrap(_graph.unflatten(records)[-1], label, names)
+    nodes = _graph.unflatten(records)
+    named = {nodes[place]: name for place, name in (aliases or {}).items()}
+    return wrap(nodes[-1], label, ChosenNames(names or ()) if are_chosen else names, named)

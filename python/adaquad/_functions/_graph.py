@@ -7,7 +7,7 @@ Nothing is computed here, so nothing is rounded.
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,11 @@ def constant(values: Any, name: str = "a constant") -> Node:
 
 
 PI = Node("pi", 1, None)
+
+
+def unknown(dim: int, width: int) -> Node:
+    """The placeholder for the function that an equation is solved for."""
+    return Node("unknown", width, dim, data=np.array([dim], dtype=np.float64))
 
 
 def unary(op: str, x: Node, parameter: float | None = None) -> Node:
@@ -155,6 +160,25 @@ def ordered(roots: Iterable[Node]) -> list[Node]:
     return list(found)
 
 
+def rewritten(root: Node, change: Callable[[Node], Node]) -> Node:
+    """The graph with `change` applied to each node, arguments first. Shapes must stay."""
+    new: dict[Node, Node] = {}
+    for node in ordered([root]):
+        args = tuple(new[arg] for arg in node.args)
+        new[node] = change(node if args == node.args else dataclasses.replace(node, args=args))
+    return new[root]
+
+
+def holds_unknown(root: Node) -> bool:
+    """Whether the placeholder occurs in a graph."""
+    return any(node.op == "unknown" for node in ordered([root]))
+
+
+def with_unknown(root: Node, u: Node) -> Node:
+    """The graph with `u`, of the same width and dimension, in place of the placeholder."""
+    return rewritten(root, lambda node: u if node.op == "unknown" else node)
+
+
 def flatten(roots: Sequence[Node]) -> tuple[list[dict[str, Any]], list[int]]:
     """The nodes as records that refer to each other by position, and the roots' positions."""
     position = {node: i for i, node in enumerate(ordered(roots))}
@@ -171,6 +195,8 @@ def unflatten(records: Sequence[dict[str, Any]]) -> list[Node]:
     for record in records:
         op, width = record["op"], record["width"]
         args = tuple(nodes[i] for i in record.get("args") or ())
-        dim = width if op == "input" else common_dim(args[1:] if op == "compose" else args)
+        dim = common_dim(args[1:] if op == "compose" else args)
+        if op in ("input", "normal", "unknown"):
+            dim = int(record["data"][0]) if op == "unknown" else width
         nodes.append(Node(op, width, dim, args, record.get("data")))
     return nodes

@@ -7,14 +7,30 @@ from typing import Any
 
 from .._base import _arrays
 from . import _graph
-from ._function import Function, Operand, derived, node_of, wrap
+from ._function import ChosenNames, Function, Operand, checked_name, derived, node_of, wrap
 
 pi: Function = wrap(_graph.PI)
 
 
-def coordinates(d: int) -> tuple[Function, ...]:
-    """The `d` coordinate functions: `x, y = aq.coordinates(2)`."""
-    return tuple(wrap(_graph.coordinates(_arrays.whole(d, "d", 1))))
+def coordinates(d: int | str, *names: str) -> tuple[Function, ...]:
+    """The coordinate functions, in the order of a network's inputs.
+
+    Args:
+        d: How many there are; or the name of the first.
+        names: The names of the others. Results, plots and tables show them.
+
+    Example:
+        >>> x, y = aq.coordinates(2)
+        >>> r, t = aq.coordinates("r", "time")
+        >>> r * t
+        <Function R^2 -> R^1: r*time>
+    """
+    if not isinstance(d, str) and not names:
+        return tuple(wrap(_graph.coordinates(_arrays.whole(d, "d", 1))))
+    chosen = ChosenNames(map(checked_name, (d, *names)))
+    if len(set(chosen)) < len(chosen):
+        raise ValueError(f"each coordinate needs a name of its own, but they are {list(chosen)}")
+    return tuple(wrap(_graph.coordinates(len(chosen)), names=chosen))
 
 
 def stack(parts: Iterable[Operand]) -> Function:
@@ -107,7 +123,7 @@ def gradient(f: Function, *coordinates: Function) -> Function:
     along = _along(f, coordinates)
     slopes = stack(f.diff(x) for x in along)
     by_output = [k * f.outputs + i for i in range(f.outputs) for k in range(len(along))]
-    return derived(_graph.gather(slopes._node, by_output), f)
+    return derived(_graph.gather(slopes._node, by_output), slopes)
 
 
 def laplacian(f: Function, *coordinates: Function) -> Function:
@@ -134,7 +150,7 @@ def elliptic_operator(u: Function, a: Any, b: Any = None, c: Operand | None = No
     if b is not None:
         terms += [v * u.diff(x) for x, v in zip(xs, _entries(b, "b", len(xs)), strict=True)]
     if c is not None:
-        terms.append(wrap(node_of(c, "c")) * u)
+        terms.append(derived(node_of(c, "c"), c) * u)
     first, *rest = terms
     total: Function = sum(rest, first)
     return total
