@@ -141,12 +141,12 @@ const Leaf = loop.Leaf
 //
 // Deprecated: See Tree.
 func TreeOf(roots [][]interval.Interval, cells []Cell) (Tree, []Cell, error) {
-	tree, ordered, err := loop.TreeOf(roots, innerCells(cells))
+	tree, ordered, err := loop.TreeOf(&loop.Problem{Roots: roots}, innerCells(cells))
 	return Tree(tree), outerCells(ordered), err
 }
 
 // Cells carries out the splits. What it returns tiles the roots by construction.
 func (t Tree) Cells(roots [][]interval.Interval) ([]Cell, error) {
-	cells, err := loop.Tree(t).Cells(roots)
+	cells, err := loop.Tree(t).Cells(&loop.Problem{Roots: roots})
 	return outerCells(cells), err
 }

@@ -106,7 +106,7 @@ func save(r *request) reply {
 	run := r.run.inner
 	const numbersPerCell = 12 // a copy of the cell, and its findings in a message within a message
 	r.claimForReply(len(r.run.source)/5+numbersPerCell*len(run.State.Cells), "saving this bound")
-	header := saved{w.Bytes(r.run.source), run.Question.Exponent, w.State(run.State, run.Outline.Roots)}
+	header := saved{w.Bytes(r.run.source), run.Question.Exponent, w.State(run.State, run.Outline)}
 	return reply{"run": r.out.Bytes(w.Message(header))}
 }
 
@@ -123,7 +123,7 @@ func load(r *request) reply {
 	// A copy, so that the run does not keep the whole file alive.
 	r.claimForReply(len(asked)/8, "loading this bound")
 	run := r.newRun(slices.Clone(asked), header.Exponent)
-	run.State = in.State(r.ctx, header.State, run.Outline.Roots)
+	run.State = in.State(r.ctx, header.State, run.Outline)
 	answer := r.finish(run)
 	answer["question"] = r.out.Bytes(asked)
 	return answer

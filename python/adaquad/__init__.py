@@ -40,6 +40,7 @@ from ._functions._operators import (
     stack,
     tanh,
 )
+from ._functions.splines import interpolate
 from ._questions import enclose, infimum, integral, lipschitz, norm, supremum
 from ._results._bound import Bound
 from ._runs._methods import Intervals, Taylor
@@ -71,6 +72,7 @@ __all__ = [
     "heat_error",
     "infimum",
     "integral",
+    "interpolate",
     "laplacian",
     "last",
     "lipschitz",

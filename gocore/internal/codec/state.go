@@ -34,8 +34,8 @@ func (w *Writer) History(records ...loop.Record) *Span {
 }
 
 // State adds a state to the payload.
-func (w *Writer) State(s *loop.State, roots [][]interval.Interval) State {
-	tree, cells, err := loop.TreeOf(roots, s.Cells)
+func (w *Writer) State(s *loop.State, p *loop.Problem) State {
+	tree, cells, err := loop.TreeOf(p, s.Cells)
 	if err != nil {
 		panic(err)
 	}
@@ -54,8 +54,8 @@ func (w *Writer) State(s *loop.State, roots [][]interval.Interval) State {
 }
 
 // State reads a state.
-func (r *Reader) State(ctx context.Context, saved State, roots [][]interval.Interval) *loop.State {
-	splits := r.Bytes(saved.Tree)
+func (r *Reader) State(ctx context.Context, saved State, p *loop.Problem) *loop.State {
+	splits, roots := r.Bytes(saved.Tree), p.Roots
 	// Each node of the tree becomes a cell for a while. The leaves' findings take less than that.
 	own, copied := loop.CellBytes(len(roots[0]))
 	defer memory.Claim(ctx, (own+copied)*float64(len(splits)/2), "the partition")()
@@ -68,7 +68,7 @@ func (r *Reader) State(ctx context.Context, saved State, roots [][]interval.Inte
 	if len(tree) != 2*leaves-len(roots) {
 		panic(malformed("the tree of splits does not fit the cells"))
 	}
-	cells, err := tree.Cells(roots)
+	cells, err := tree.Cells(p)
 	if err != nil {
 		panic(err)
 	}

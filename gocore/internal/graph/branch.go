@@ -108,11 +108,14 @@ type JumpWatch struct {
 	// Counts says which lanes of the next run are evidence for that.
 	Counts [len(taylor.Signs{})]bool
 	seen   map[[2]int]int8
+	// seenPieces has a piece in which each argument of each spline was seen.
+	seenPieces map[[2]int]int
 }
 
 // WatchJumps makes an evaluator that watches the jumps that were differentiated, or else all.
 func (p *Program) WatchJumps(ctx context.Context, degree int, all bool) *JumpWatch {
-	w := &JumpWatch{Evaluator: p.NewEvaluator(ctx, degree), seen: map[[2]int]int8{}}
+	w := &JumpWatch{Evaluator: p.NewEvaluator(ctx, degree), seen: map[[2]int]int8{}, seenPieces: map[[2]int]int{}}
+	w.watchSpline = func(s *step, tensors *[len(taylor.Signs{})]*taylor.Tensor) { w.noteSpline(s, tensors, all) }
 	w.watch = func(s *step, entry int, signs *taylor.Signs) {
 		for lane, sign := range signs {
 			key := [2]int{s.position, entry}

@@ -229,7 +229,7 @@ func (b *builder) rebuild(n *node, args []*node) *node {
 		return b.concat(args)
 	}
 	twin := *n
-	if twin.args = args; n.kind == selectKind {
+	if twin.args = args; n.kind == selectKind || (n.kind == splineKind && n.spline.CanJump()) {
 		twin.origin = b.sideOrigin(n, args[0])
 	}
 	return b.add(twin)

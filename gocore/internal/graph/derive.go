@@ -91,7 +91,7 @@ func (b *builder) applyRule(n *node, d operator) *node {
 		return b.leibniz(n, d)
 	case applyKind, kinkKind:
 		return b.faaDiBruno(n, d)
-	case selectKind, maxKind, chainKind:
+	case selectKind, maxKind, chainKind, splineKind:
 		return b.oneAxisAtATime(n, d)
 	case denseKind, gatherKind, concatKind, groupsKind, sumKind:
 		return b.deriveLinear(n, d)
@@ -231,6 +231,8 @@ func (b *builder) oneAxisAtATime(n *node, d operator) *node {
 		var first *node
 		if n.kind == chainKind {
 			first = b.deriveChain(n, p.axes[:1])
+		} else if n.kind == splineKind {
+			first = b.deriveSpline(n, p.axes[:1])
 		} else {
 			first = b.deriveBranches(n, p.axes[:1])
 		}

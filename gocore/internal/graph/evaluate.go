@@ -32,6 +32,8 @@ type Evaluator struct {
 	// notAnalytic has, per step, a bit for each lane in which it may not be analytic.
 	notAnalytic []uint8
 	watch       func(s *step, entry int, signs *taylor.Signs)
+	splines     *splineRoom
+	watchSpline func(s *step, tensors *[simd.Lanes]*taylor.Tensor)
 }
 
 // NewEvaluator makes an evaluator. With degree 0 it serves single points best.
@@ -43,6 +45,9 @@ func (p *Program) NewEvaluator(ctx context.Context, degree int) *Evaluator {
 		e.vectors = append(e.vectors, basis.NewVector(shape.width, shape.hasConstantModel || degree == 0))
 	}
 	e.spare = [2]taylor.Vector{basis.NewVector(1, true), basis.NewVector(1, degree == 0)}
+	if p.Splines.MostPieces > 0 {
+		e.splines = new(splineRoom)
+	}
 	for _, s := range p.steps {
 		for j := 0; s.kind == constantKind && j < s.width; j++ {
 			basis.Fill(e.model(s, j), s.constantAt(j))
@@ -77,15 +82,15 @@ func (e *Evaluator) Run(boxes []Box, stop *atomic.Bool) bool {
 				if stop != nil && stop.Load() {
 					return false
 				}
-				e.compute(s, j, boxes)
+				e.compute(s, j, boxes, stop)
 			}
 		}
 	}
-	return true
+	return e.splines == nil || stop == nil || !stop.Load() // a spline may have been left unfinished
 }
 
-func (e *Evaluator) compute(s *step, j int, boxes []Box) {
-	if e.program.HasJumps && (j == 0 || s.kind.isEntrywise()) {
+func (e *Evaluator) compute(s *step, j int, boxes []Box, stop *atomic.Bool) {
+	if (e.program.HasJumps || e.splines != nil) && (j == 0 || s.kind.isEntrywise()) {
 		e.inheritNotAnalytic(s)
 	}
 	dst := e.model(s, j)
@@ -130,6 +135,9 @@ func (e *Evaluator) compute(s *step, j int, boxes []Box) {
 			return
 		}
 		e.applyOther(dst, s, j)
+	case splineKind:
+		e.applySpline(dst, s, len(boxes), stop)
+		return
 	case kinkKind, selectKind, maxKind:
 		e.branch(dst, s, j)
 	case constantKind, chainKind:

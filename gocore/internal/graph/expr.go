@@ -11,6 +11,7 @@ import (
 
 	"github.com/adaquad/adaquad/gocore/internal/activation"
 	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/internal/spline"
 )
 
 // The limits of a graph. The rounding bounds of package taylor rely on MaxWidth.
@@ -33,6 +34,9 @@ type Expr struct {
 	Width, Dim int
 	Args       []*Expr
 	Data       []float64
+
+	spline     *spline.Spline // decoded from the data
+	hasSplines bool
 }
 
 // New checks and makes an expression. Only "input", "normal", "unknown", "const", "gather" and "sums"
@@ -47,6 +51,13 @@ func New(op string, width int, data []float64, args ...*Expr) (*Expr, error) {
 	if !e.settleWidth() || e.Width < 1 {
 		return nil, fault.Invalid("%q is unknown, or its arguments do not fit it", op)
 	}
+	if op == splineOp {
+		var err error
+		if e.spline, err = spline.Decode(args[0].Width, data); err != nil {
+			return nil, err
+		}
+	}
+	e.findSplines()
 	if op == "compose" {
 		args = args[1:]
 	}
@@ -60,6 +71,18 @@ func New(op string, width int, data []float64, args ...*Expr) (*Expr, error) {
 		return nil, fault.Unsupported("a vector of %d values is past the limit of %d", e.Width, MaxWidth)
 	}
 	return e, nil
+}
+
+func (e *Expr) findSplines() {
+	e.hasSplines = e.spline != nil || slices.ContainsFunc(e.Args, (*Expr).HasSplines)
+}
+
+// on is the same operation on other arguments of the same shapes.
+func (e *Expr) on(args []*Expr) *Expr {
+	twin := *e
+	twin.Args = args
+	twin.findSplines()
+	return &twin
 }
 
 // settleWidth sets the width, and reports whether the arguments and data suit the operation.
@@ -80,6 +103,9 @@ func (e *Expr) settleWidth() bool {
 		}
 		e.Dim = int(e.Data[0])
 		return true
+	case splineOp:
+		e.Width = 1
+		return len(e.Args) == 1
 	case "pi":
 		e.Width = 1
 		return shape(0, 0)
@@ -195,7 +221,7 @@ func (e *Expr) WithNormal(surface []float64, normal *Expr) *Expr {
 					args[i] = replace(arg)
 				}
 			}
-			done[e] = &Expr{e.Op, e.Width, e.Dim, args, e.Data}
+			done[e] = e.on(args)
 		}
 		return done[e]
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/adaquad/adaquad/gocore/internal/fasttanh"
 	"github.com/adaquad/adaquad/gocore/internal/memory"
 	"github.com/adaquad/adaquad/gocore/internal/simd"
+	"github.com/adaquad/adaquad/gocore/internal/spline"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
 
@@ -16,6 +17,7 @@ import (
 type Floats struct {
 	program *Program
 	values  [][]simd.Vec // by step
+	splines spline.Workspace
 }
 
 // NewFloats makes an evaluator.
@@ -64,6 +66,8 @@ func (f *Floats) Run(points []Box, stop *atomic.Bool) bool {
 			for k := range s.inputs {
 				out = out[copy(out, f.input(s, k)):]
 			}
+		case splineKind:
+			f.splineAt(&out[0], s)
 		case sumKind:
 			f.sum(out, s)
 		case gatherKind, groupsKind, mulKind, applyKind, kinkKind, selectKind, maxKind:

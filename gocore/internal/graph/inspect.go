@@ -43,7 +43,7 @@ func (in *Inspector) isZero(n *node) bool {
 		result = n.bias == nil && !slices.ContainsFunc(n.args, func(arg *node) bool { return !in.isZero(arg) })
 	case selectKind: // the derivative of a jump has zero on both branches, and is not zero
 		result = !n.mustNotSwitch && in.isZero(n.args[1]) && in.isZero(n.args[2])
-	case coordinatesKind, chartDataKind, chainKind, applyKind, kinkKind, maxKind:
+	case coordinatesKind, chartDataKind, chainKind, applyKind, kinkKind, maxKind, splineKind:
 	default:
 		panic(n.kind.unhandled())
 	}
@@ -51,19 +51,19 @@ func (in *Inspector) isZero(n *node) bool {
 	return result
 }
 
-// MayBeUndefinedAlong reports whether a division, a root or a logarithm in e depends on one of the axes.
+// MayBeUndefinedAlong reports whether a division, a root, a logarithm or a spline in e depends on one of the axes.
 func (in *Inspector) MayBeUndefinedAlong(e *Expr, axes ...int) bool {
 	return in.holds(e, func(n *node) bool {
-		return n.fn != nil && n.fn.outside != nil && slices.ContainsFunc(axes, func(axis int) bool {
+		return n.canBeUndefined() && slices.ContainsFunc(axes, func(axis int) bool {
 			slope := in.lowering.partial(n.args[0], []int{axis})
 			return slope != nil && !in.isZero(slope)
 		})
 	})
 }
 
-// HasKinks reports whether e holds an operation with branches.
+// HasKinks reports whether e holds an operation with branches, or a spline.
 func (in *Inspector) HasKinks(e *Expr) bool {
-	return in.holds(e, func(n *node) bool { return n.kind.hasBranches() })
+	return in.holds(e, func(n *node) bool { return n.kind.hasBranches() || n.kind == splineKind })
 }
 
 func (in *Inspector) holds(e *Expr, isWanted func(*node) bool) bool {

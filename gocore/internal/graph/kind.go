@@ -21,6 +21,7 @@ const (
 	kinkKind   // z where it is positive, and left·z elsewhere
 	selectKind // test, positive, otherwise
 	maxKind    // a − b, a, b
+	splineKind // a scalar function of a whole vector
 )
 
 func (k kind) unhandled() error { return fmt.Errorf("graph: no case for nodes of kind %d", k) }
@@ -30,7 +31,7 @@ func (k kind) isEntrywise() bool {
 	switch k {
 	case sumKind, mulKind, applyKind, kinkKind, selectKind, maxKind:
 		return true
-	case constantKind, coordinatesKind, chartDataKind, denseKind, gatherKind, concatKind, groupsKind, chainKind:
+	case constantKind, coordinatesKind, chartDataKind, denseKind, gatherKind, concatKind, groupsKind, chainKind, splineKind:
 		return false
 	}
 	panic(k.unhandled())
@@ -41,7 +42,7 @@ func (k kind) hasBranches() bool {
 	switch k {
 	case kinkKind, selectKind, maxKind:
 		return true
-	case constantKind, coordinatesKind, chartDataKind, denseKind, gatherKind, concatKind, groupsKind, chainKind, sumKind, mulKind, applyKind:
+	case constantKind, coordinatesKind, chartDataKind, denseKind, gatherKind, concatKind, groupsKind, chainKind, sumKind, mulKind, applyKind, splineKind:
 		return false
 	}
 	panic(k.unhandled())

@@ -192,6 +192,8 @@ func (l *lowering) lowerOther(e *Expr) *node {
 		return l.concat(args)
 	case "sums":
 		return l.add(node{kind: groupsKind, width: e.Width, args: args})
+	case splineOp:
+		return l.newSpline(e.spline, args[0], 0)
 	case "compose":
 		return l.substitute(args[0], args[1], map[*node]*node{})
 	}

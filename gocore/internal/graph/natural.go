@@ -64,7 +64,7 @@ func (x *Extension) orders() map[use]int {
 
 // Bytes is the memory that one evaluator needs.
 func (x *Extension) Bytes() float64 {
-	bytes := float64(x.program.entries * simd.Lanes * 16)
+	bytes := float64(x.program.entries*simd.Lanes*16) + x.program.Splines.workspaceBytes
 	for key, order := range x.orders() {
 		bytes += key.chain.EncloserBytes(order)
 	}

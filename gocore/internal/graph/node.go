@@ -9,6 +9,7 @@ import (
 
 	"github.com/adaquad/adaquad/gocore/internal/fault"
 	"github.com/adaquad/adaquad/gocore/internal/memory"
+	"github.com/adaquad/adaquad/gocore/internal/spline"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
 
@@ -28,6 +29,7 @@ type node struct {
 	fn       *elementary
 	left     float64
 	chain    *chain
+	spline   *spline.Spline
 	// mustNotSwitch marks a select that was differentiated. The result is a derivative only if the test
 	// keeps one sign on the whole domain.
 	mustNotSwitch bool
@@ -58,6 +60,11 @@ func (n *node) hasEnclosedNumbers() bool {
 	isEnclosed := func(x interval.Interval) bool { return !x.IsPoint() }
 	return slices.ContainsFunc(n.enclosed, isEnclosed) || (n.divisor == 0 && slices.ContainsFunc(n.factors, isEnclosed)) ||
 		(n.fn != nil && isEnclosed(n.fn.parameter))
+}
+
+// canBeUndefined reports whether the operation itself is undefined for some arguments.
+func (n *node) canBeUndefined() bool {
+	return n.kind == splineKind || (n.fn != nil && n.fn.outside != nil)
 }
 
 // uniform returns the one enclosure of a constant whose entries all have the same.
@@ -93,6 +100,7 @@ type builder struct {
 	expansions  map[expansionKey]*node
 	sources     map[*node]*node // by a select's test: the test that first became it
 	sides       map[side]int
+	splines     map[*spline.Spline]int // their numbers, for keys
 	derivatives map[derivativeKey]*node
 	key         []byte
 }
@@ -101,7 +109,7 @@ func newBuilder(ctx context.Context) *builder {
 	return &builder{
 		ctx: ctx, releaseMemory: func() {}, singularArguments: map[*node]bool{},
 		shared: map[string]*node{}, matrices: map[[2]int]*weights{}, sources: map[*node]*node{}, sides: map[side]int{},
-		expansions: map[expansionKey]*node{}, derivatives: map[derivativeKey]*node{},
+		expansions: map[expansionKey]*node{}, derivatives: map[derivativeKey]*node{}, splines: map[*spline.Spline]int{},
 	}
 }
 
@@ -149,7 +157,7 @@ func (b *builder) add(n node) *node {
 		}
 	}
 	b.count++
-	n.id, n.hasConstantModel, n.partial = b.count, n.kind != coordinatesKind, n.fn != nil && n.fn.outside != nil
+	n.id, n.hasConstantModel, n.partial = b.count, n.kind != coordinatesKind, n.canBeUndefined()
 	isConstant := len(n.args) > 0
 	for i, arg := range n.args {
 		n.hasConstantModel = n.hasConstantModel && (arg.hasConstantModel || (n.kind == selectKind && i == 0))
@@ -171,7 +179,7 @@ func (b *builder) add(n node) *node {
 // fold encloses a node of constants. It leaves alone one that may be undefined or sits on a jump,
 // so that evaluation meets it and says so.
 func (b *builder) fold(n *node) *node {
-	if n.kind == chainKind {
+	if n.kind == chainKind || (n.kind == splineKind && n.spline.CanJump()) {
 		return n
 	}
 	b.spend(0, n.rangeCost())
@@ -228,6 +236,8 @@ func (b *builder) keyOf(n *node) string {
 		key = append(key, n.fn.name...)
 	case kinkKind:
 		real(n.left)
+	case splineKind:
+		whole(b.splines[n.spline])
 	case selectKind:
 		key = strconv.AppendBool(strconv.AppendBool(key, n.mustNotSwitch), n.isSlope)
 	case concatKind, groupsKind, mulKind, maxKind: // their arguments say it all

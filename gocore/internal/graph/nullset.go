@@ -83,6 +83,8 @@ func (r *Ranges) keepsAnalytic(s *step, lane int) bool {
 	switch {
 	case s.kind == chainKind:
 		return s.chain.isAnalytic
+	case s.kind == splineKind:
+		return s.spline.IsPolynomialOn(r.row(s.inputs[0], lane))
 	case s.kind.hasBranches() || (s.fn != nil && s.fn.outside != nil):
 		return excludesZero(r.row(s.inputs[0], lane))
 	}
@@ -112,7 +114,7 @@ func (r *Ranges) keepsNonzero(s *step, lane int) bool {
 			some = some || (isNonzero(input) && !s.factors[k].Contains(0))
 		}
 		return some && (len(s.inputs) == 1 || hasOneSign(terms))
-	case constantKind, coordinatesKind, chartDataKind, denseKind, chainKind, selectKind, maxKind:
+	case constantKind, coordinatesKind, chartDataKind, denseKind, chainKind, selectKind, maxKind, splineKind:
 		return false
 	}
 	panic(s.kind.unhandled())

@@ -25,6 +25,8 @@ type Program struct {
 	HasStraightKinks bool
 	// Work is what it took to compile, out of MaxWork. Time and memory are in step with it.
 	Work int
+	// Splines is zero if there are none.
+	Splines Splines
 
 	steps   []*step
 	stages  [][]*step
@@ -146,6 +148,9 @@ func (p *Program) collect(n *node, steps map[*node]*step) *step {
 		if n.fn == sechSquared {
 			s.inputs[1].partner = s
 		}
+	case splineKind:
+		s.isBent = s.isBent || !n.hasConstantModel
+		p.collectSpline(n.spline)
 	case constantKind, chartDataKind, denseKind, gatherKind, concatKind, groupsKind, chainKind:
 	default:
 		panic(n.kind.unhandled())
@@ -169,10 +174,10 @@ func (p *Program) markRanges() {
 			onCoordinates := s.args[0].kind == coordinatesKind && s.weights.cols <= fewCoordinates
 			s.usesIntervals = s.usesIntervals && (onCoordinates || s.width*s.weights.cols <= tinyLayer)
 		}
-		needsSign := s.kind.hasBranches() || (s.fn != nil && s.fn.outside != nil)
+		needsSign := s.kind.hasBranches() || s.canBeUndefined()
 		for i, input := range s.inputs {
 			input.usesIntervals = input.usesIntervals || s.usesIntervals || (i == 0 && needsSign)
-			input.feedsIntervals = input.feedsIntervals || (s.usesIntervals && s.kind != kinkKind)
+			input.feedsIntervals = input.feedsIntervals || (s.usesIntervals && s.kind != kinkKind) || s.kind == splineKind
 			input.needsPlainRange = input.needsPlainRange || input.usesIntervals || (s.fn != nil && s.fn.series != nil)
 		}
 	}
@@ -287,7 +292,7 @@ func (p *Program) Bytes(degree int) (bytes float64) {
 			bytes += float64(shape.width) * taylor.VectorBytes(p.Dim, degree)
 		}
 	}
-	return bytes
+	return bytes + p.Splines.bytes(p.Dim, degree)
 }
 
 // Box is one interval per coordinate, and then the data of its chart, if any.

@@ -62,6 +62,8 @@ func (n *node) enclose(j int, entry func(arg, i int) interval.Interval) interval
 		return arg(1).Hull(arg(2))
 	case maxKind:
 		return arg(1).Max(arg(2))
+	case splineKind:
+		return n.spline.Range(func(k int) interval.Interval { return entry(0, k) })
 	case constantKind:
 		return n.constantAt(j)
 	case coordinatesKind, chartDataKind, chainKind: // only an evaluator knows these
@@ -81,6 +83,8 @@ func (n *node) rangeCost() int {
 		return n.width * (1 + len(n.args)/numbersPerUnit)
 	case applyKind:
 		return n.width * perFunction
+	case splineKind:
+		return n.spline.Terms()
 	case constantKind, coordinatesKind, chartDataKind, gatherKind, chainKind, sumKind, mulKind, kinkKind, selectKind, maxKind:
 		return n.width * len(n.args)
 	}

@@ -41,7 +41,7 @@ func (e *Expr) withArgs(change func(*Expr) *Expr) *Expr {
 	if slices.Equal(args, e.Args) {
 		return e
 	}
-	return &Expr{e.Op, e.Width, e.Dim, args, e.Data}
+	return e.on(args)
 }
 
 // Form is an expression in a scalar unknown v, seen as a plain function G of the point and of the

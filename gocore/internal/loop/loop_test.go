@@ -51,7 +51,7 @@ var product = natural{f: func(x, y interval.Interval) interval.Interval { return
 func run(t *testing.T, p *Problem, settings Settings) *State {
 	s := NewState(p)
 	require.NoError(t, s.Advance(context.Background(), p, settings))
-	_, _, err := TreeOf(p.Roots, s.Cells)
+	_, _, err := TreeOf(p, s.Cells)
 	require.NoError(t, err)
 	return s
 }
@@ -166,18 +166,18 @@ func TestTreesRebuildTheirCellsAndCatchGaps(t *testing.T) {
 	p := problemOf(2, product)
 	p.Roots = append(p.Roots, []interval.Interval{{Lo: 1, Hi: 1.3}, {Lo: 0.1, Hi: 1}})
 	s := run(t, p, Settings{MaxBoxes: 500})
-	tree, ordered, err := TreeOf(p.Roots, s.Cells)
+	tree, ordered, err := TreeOf(p, s.Cells)
 	require.NoError(t, err)
-	rebuilt, err := tree.Cells(p.Roots)
+	rebuilt, err := tree.Cells(p)
 	require.NoError(t, err)
 	require.True(t, slices.EqualFunc(ordered, rebuilt, func(a, b Cell) bool { return a.Root == b.Root && slices.Equal(a.Box, b.Box) }))
 
 	for _, broken := range [][]Cell{s.Cells[1:], append(slices.Clone(s.Cells), s.Cells[7])} {
-		_, _, err = TreeOf(p.Roots, broken)
+		_, _, err = TreeOf(p, broken)
 		require.Error(t, err)
 	}
 	for _, broken := range []Tree{tree[1:], tree[:len(tree)-1], {5, Leaf, Leaf, Leaf}} {
-		_, err = broken.Cells(p.Roots)
+		_, err = broken.Cells(p)
 		require.Error(t, err)
 	}
 }

@@ -83,6 +83,9 @@ type Problem struct {
 	// Check, if set, proves the hypotheses before any cell is enclosed. It may return nil
 	// unfinished once stop is set.
 	Check func(stop *atomic.Bool) error
+	// Knots, if not nil, has for each root nil, or for each of its axes a rising list of points. A
+	// side that has some of them inside is split at the middle one, and not at its midpoint.
+	Knots [][][]float64
 }
 
 // unknown is the enclosure of a cell about which nothing is proved.

@@ -78,7 +78,7 @@ type Holder struct {
 // IsEnough implements Refinement.
 func (h Holder) IsEnough(before, after float64) bool { return after <= h.Rho*before }
 
-// middle is where a side is halved. Saved runs rely on this very formula.
+// middle is where a side without knots is halved. Saved runs rely on this very formula.
 func middle(side interval.Interval) float64 { return float64(side.Lo/2) + float64(side.Hi/2) }
 
 func canHalve(side interval.Interval) bool {
@@ -88,28 +88,56 @@ func canHalve(side interval.Interval) bool {
 
 func canSplit(cell *Cell) bool { return slices.ContainsFunc(cell.Box, canHalve) }
 
+// KnotsInside returns those strictly inside one side of a cell.
+func (p *Problem) KnotsInside(root int32, axis int, side interval.Interval) []float64 {
+	if p.Knots == nil || p.Knots[root] == nil {
+		return nil
+	}
+	knots := p.Knots[root][axis]
+	first, isEnd := slices.BinarySearch(knots, side.Lo)
+	if isEnd {
+		first++
+	}
+	count, _ := slices.BinarySearch(knots[first:], side.Hi)
+	return knots[first:][:count]
+}
+
+// splitPoint is where a side that can be halved is split. Saved runs rely on this very rule.
+func (p *Problem) splitPoint(root int32, axis int, side interval.Interval) float64 {
+	if knots := p.KnotsInside(root, axis, side); len(knots) > 0 {
+		return knots[len(knots)/2]
+	}
+	return middle(side)
+}
+
 // Halves returns the two halves of a cell along an axis, or nil if it has no middle there.
-func Halves(cell *Cell, axis int) []Cell {
+func (p *Problem) Halves(cell *Cell, axis int) []Cell {
 	if axis >= len(cell.Box) || !canHalve(cell.Box[axis]) {
 		return nil
 	}
-	return appendPieces(nil, cell, []int{axis})
+	return p.appendPieces(nil, cell, []int{axis})
 }
 
-// appendPieces appends the 2ⁿ pieces of a cell, halved along n axes in turn.
-func appendPieces(cells []Cell, cell *Cell, axes []int) []Cell {
+// appendPieces appends the pieces of a cell, halved along n axes in turn. There are 2ⁿ, unless a
+// knot has left a side without a middle.
+func (p *Problem) appendPieces(cells []Cell, cell *Cell, axes []int) []Cell {
 	dim := len(cell.Box)
 	sides := slices.Repeat(cell.Box, 1<<len(axes))
 	for piece := range 1 << len(axes) {
-		box := sides[piece*dim:][:dim:dim]
+		box, isRepeated := sides[piece*dim:][:dim:dim], false
 		for bit, axis := range axes {
-			if mid := middle(box[axis]); piece>>bit&1 == 0 {
-				box[axis].Hi = mid
-			} else {
-				box[axis].Lo = mid
+			switch isUpper := piece>>bit&1 == 1; {
+			case !canHalve(box[axis]):
+				isRepeated = isRepeated || isUpper
+			case isUpper:
+				box[axis].Lo = p.splitPoint(cell.Root, axis, box[axis])
+			default:
+				box[axis].Hi = p.splitPoint(cell.Root, axis, box[axis])
 			}
 		}
-		cells = append(cells, Cell{Box: box, Root: cell.Root})
+		if !isRepeated {
+			cells = append(cells, Cell{Box: box, Root: cell.Root})
+		}
 	}
 	return cells
 }

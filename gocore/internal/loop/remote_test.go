@@ -25,7 +25,7 @@ func spread(t *testing.T, p *Problem, settings Settings, isLost func(round, task
 			}
 		}
 		require.NoError(t, r.Collect(round, results))
-		_, _, err = TreeOf(p.Roots, s.Cells)
+		_, _, err = TreeOf(p, s.Cells)
 		require.NoError(t, err)
 	}
 	return s

@@ -118,7 +118,7 @@ func (r *Run) split(pieces []Cell, open []int, goal float64) (children []Cell, e
 			break
 		}
 		count, sides, axes = count+1<<len(own), max(sides, len(pieces[i].Box)), append(axes, own...)
-		ends, axesEnds = append(ends, count), append(axesEnds, len(axes))
+		axesEnds = append(axesEnds, len(axes))
 	}
 	own, copied := CellBytes(sides)
 	release, ok := memory.TryClaim(r.ctx, float64(count)*(own+2*copied)) // they are copied to the pieces, which grow
@@ -129,7 +129,8 @@ func (r *Run) split(pieces []Cell, open []int, goal float64) (children []Cell, e
 	defer release()
 	children, first := make([]Cell, 0, count), 0
 	for k, end := range axesEnds {
-		children, first = appendPieces(children, &pieces[open[k]], axes[first:end]), end
+		children, first = r.problem.appendPieces(children, &pieces[open[k]], axes[first:end]), end
+		ends = append(ends, len(children))
 	}
 	return children, ends
 }

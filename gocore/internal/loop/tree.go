@@ -18,14 +18,14 @@ var errNoTiling = fault.Invalid("the cells do not tile the domain")
 
 // TreeOf finds the splits that lead from the roots to the cells, and returns the cells in the
 // order of its leaves. It fails unless they tile the roots.
-func TreeOf(roots [][]interval.Interval, cells []Cell) (Tree, []Cell, error) {
+func TreeOf(p *Problem, cells []Cell) (Tree, []Cell, error) {
 	cells = slices.Clone(cells)
 	slices.SortStableFunc(cells, func(a, b Cell) int { return int(a.Root - b.Root) })
 	var tree Tree
 	rest := cells
-	for root, box := range roots {
+	for root, box := range p.Roots {
 		count, _ := slices.BinarySearchFunc(rest, root+1, func(c Cell, next int) int { return int(c.Root) - next })
-		if !tree.describe(slices.Clone(box), rest[:count]) {
+		if !tree.describe(p, int32(root), slices.Clone(box), rest[:count]) {
 			return nil, nil, errNoTiling
 		}
 		rest = rest[count:]
@@ -38,13 +38,13 @@ func TreeOf(roots [][]interval.Interval, cells []Cell) (Tree, []Cell, error) {
 
 // describe halves the first axis that no cell straddles. Any such axis will do, because each half
 // of a partition made by halving is one too.
-func (t *Tree) describe(box []interval.Interval, cells []Cell) bool {
+func (t *Tree) describe(p *Problem, root int32, box []interval.Interval, cells []Cell) bool {
 	if len(cells) <= 1 {
 		*t = append(*t, Leaf)
 		return len(cells) == 1 && slices.Equal(cells[0].Box, box)
 	}
 	for axis, side := range box {
-		mid := middle(side)
+		mid := p.splitPoint(root, axis, side)
 		straddles := func(c Cell) bool { return c.Box[axis].Lo < mid && mid < c.Box[axis].Hi }
 		if !canHalve(side) || slices.ContainsFunc(cells, straddles) {
 			continue
@@ -58,9 +58,9 @@ func (t *Tree) describe(box []interval.Interval, cells []Cell) bool {
 		}
 		*t = append(*t, int16(axis))
 		box[axis] = interval.Interval{Lo: side.Lo, Hi: mid}
-		ok := t.describe(box, cells[:lower])
+		ok := t.describe(p, root, box, cells[:lower])
 		box[axis] = interval.Interval{Lo: mid, Hi: side.Hi}
-		ok = ok && t.describe(box, cells[lower:])
+		ok = ok && t.describe(p, root, box, cells[lower:])
 		box[axis] = side
 		return ok
 	}
@@ -68,9 +68,9 @@ func (t *Tree) describe(box []interval.Interval, cells []Cell) bool {
 }
 
 // Cells carries out the splits. What it returns tiles the roots by construction.
-func (t Tree) Cells(roots [][]interval.Interval) ([]Cell, error) {
+func (t Tree) Cells(p *Problem) ([]Cell, error) {
 	var cells, pending []Cell
-	for root, box := range slices.Backward(roots) {
+	for root, box := range slices.Backward(p.Roots) {
 		pending = append(pending, Cell{Box: box, Root: int32(root)})
 	}
 	for _, axis := range t {
@@ -85,7 +85,7 @@ func (t Tree) Cells(roots [][]interval.Interval) ([]Cell, error) {
 		case axis < 0 || int(axis) >= len(cell.Box) || !canHalve(cell.Box[axis]):
 			return nil, errNoTiling
 		default:
-			pending = appendPieces(pending, &cell, []int{int(axis)})
+			pending = p.appendPieces(pending, &cell, []int{int(axis)})
 			slices.Reverse(pending[last:])
 		}
 	}

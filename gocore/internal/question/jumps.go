@@ -15,8 +15,9 @@ const mostJumpBoxes = 4096
 var (
 	errNoDerivative = fault.Unsupported("this derivative does not exist as a function: it differentiates something that may" +
 		" jump on the domain, such as torch.where, or the slope of a ReLU, abs, minimum or maximum." +
-		" A ReLU network has one weak derivative, and its second is a measure; relu(z)**k has k." +
-		" Lower the order, use a smooth activation, or ask on a domain that holds no kink")
+		" A ReLU network has one weak derivative, and its second is a measure; relu(z)**k has k," +
+		" and so has a table of degree k." +
+		" Lower the order, use a smooth activation or a higher degree, or ask on a domain that holds no kink or knot")
 	errNotContinuous = fault.Unsupported("the estimate needs a twice continuously differentiable network and continuous data," +
 		" but something may jump on the domain, such as torch.where or the slope of a ReLU or ELU;" +
 		" use a smooth activation, or ask on a box that holds no jump")
@@ -38,7 +39,7 @@ func (l *layout) checkJumps(stop *atomic.Bool) error {
 		if stop.Load() {
 			return nil
 		}
-		r := &reader{plan: l.roots[cells[chart][0].Root].plan(), roots: l.roots}
+		r := &reader{plan: l.roots[cells[chart][0].Root].plan(), roots: l.roots, splits: l.splits}
 		for _, program := range []*graph.Program{r.Program, r.region} {
 			if err := r.checkJumps(program, cells[chart], stop); err != nil {
 				return err
@@ -79,7 +80,7 @@ func (r *reader) checkJumps(program *graph.Program, pending []loop.Cell, stop *a
 			if !watch.Unsure[lane] {
 				continue
 			}
-			halves := loop.Halves(&cells[lane], r.widest(&cells[lane], r.region != nil))
+			halves := r.splits.Halves(&cells[lane], r.widest(&cells[lane], r.region != nil))
 			if halves == nil {
 				return refusal
 			}

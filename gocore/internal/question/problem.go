@@ -61,7 +61,29 @@ func (q *Question) Outline() (p *loop.Problem, err error) {
 	for _, patch := range q.Domain.Patches {
 		p.Roots = append(p.Roots, patch.Roots...)
 	}
+	p.Knots = q.knots()
 	return p, nil
+}
+
+// knots has, by root and axis, where the function's splines want cells split; nil without splines.
+func (q *Question) knots() (byRoot [][][]float64) {
+	for i := 0; q.F.HasSplines() && i < len(q.Domain.Patches); i++ {
+		patch := &q.Domain.Patches[i]
+		knots := q.F.Of(patch.Map).Knots(reachOf(patch), patch.Data)
+		byRoot = append(byRoot, slices.Repeat([][][]float64{knots}, len(patch.Roots))...)
+	}
+	return byRoot
+}
+
+// reachOf is a box around a patch's roots.
+func reachOf(patch *domain.Patch) graph.Box {
+	reach := slices.Clone(patch.Roots[0])
+	for _, box := range patch.Roots {
+		for axis, side := range box {
+			reach[axis] = reach[axis].Hull(side)
+		}
+	}
+	return reach
 }
 
 // Problem compiles the question, for one run under this context. If the context ends first, the
@@ -85,6 +107,8 @@ func (q *Question) Problem(ctx context.Context, method Method) (p *loop.Problem,
 // layout is the roots of a question, and what goes with each.
 type layout struct {
 	roots []root
+	// splits knows where sides are split, and nothing else.
+	splits *loop.Problem
 	// Past mostReaders, a goroutine drops its readers and makes them again, so that a box's faces
 	// need bounded memory.
 	mostReaders int
@@ -103,18 +127,15 @@ type root struct {
 func (q *Question) layOut(ctx context.Context, method Method) (l *layout, err error) {
 	defer fault.Recover(&err)
 	defer fpenv.Default()()
-	l = &layout{}
+	l = &layout{splits: &loop.Problem{Knots: q.knots()}}
 	plans := map[*domain.Chart]func() *plan{}
 	for i := range q.Domain.Patches {
 		patch := &q.Domain.Patches[i]
 		if plans[patch.Chart] == nil {
 			plans[patch.Chart] = sync.OnceValue(func() *plan { return q.newPlan(ctx, patch.Chart, method) })
 		}
-		reach := slices.Clone(patch.Roots[0])
+		reach := reachOf(patch)
 		for _, box := range patch.Roots {
-			for axis, side := range box {
-				reach[axis] = reach[axis].Hull(side)
-			}
 			l.roots = append(l.roots, root{box, patch, reach, plans[patch.Chart]})
 		}
 	}

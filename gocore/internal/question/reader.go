@@ -60,6 +60,7 @@ func (all *readers) MeasureFloor(cells []loop.Cell, job loop.Job) {
 type reader struct {
 	*plan
 	roots    []root
+	splits   *loop.Problem
 	encloser enclosure.Encloser
 	// cellCoverer and pointCoverer are nil if the domain has no region.
 	cellCoverer, pointCoverer *domain.Coverer
@@ -72,7 +73,7 @@ type reader struct {
 }
 
 func (l *layout) newReader(p *plan) *reader {
-	r := &reader{plan: p, roots: l.roots, encloser: p.NewEncloser()}
+	r := &reader{plan: p, roots: l.roots, splits: l.splits, encloser: p.NewEncloser()}
 	r.makeCoverers()
 	return r
 }
@@ -160,11 +161,14 @@ func (r *reader) chooseAxes(cell *loop.Cell, lane int) {
 	cell.Axes, cell.SafeAxis = [2]int16{axis(advice.First), axis(advice.Second)}, axis(advice.Safe)
 }
 
-// widest is the axis that has been halved least, among those that matter.
+// widest is the axis that has been halved least, by length or by knots, among those that matter.
 func (r *reader) widest(cell *loop.Cell, isCut bool) (best int) {
 	largest, reach := 0.0, r.roots[cell.Root].reach
 	for axis, side := range cell.Box {
 		share := (side.Hi/2 - side.Lo/2) / (reach[axis].Hi/2 - reach[axis].Lo/2)
+		if inside := len(r.splits.KnotsInside(cell.Root, axis, side)); inside > 0 {
+			share = max(share, float64(inside+1)/float64(len(r.splits.Knots[cell.Root][axis])+1))
+		}
 		if share > largest && (r.Program.Uses[axis] || (isCut && r.region.Uses[axis])) {
 			best, largest = axis, share
 		}

@@ -66,15 +66,14 @@ func (run *Run) prepare(ctx context.Context, method Method, settings loop.Settin
 // rests on no number of this run.
 func (run *Run) Restart(ctx context.Context) (fresh *Run, err error) {
 	defer fault.Recover(&err)
-	roots := run.Outline.Roots
-	own, copied := loop.CellBytes(len(roots[0]))
+	own, copied := loop.CellBytes(len(run.Outline.Roots[0]))
 	release := memory.Claim(ctx, 2*(own+copied)*float64(len(run.State.Cells)), "a copy of the partition")
 	defer release()
-	tree, _, err := loop.TreeOf(roots, run.State.Cells)
+	tree, _, err := loop.TreeOf(run.Outline, run.State.Cells)
 	if err != nil {
 		return nil, err
 	}
-	state := loop.NewState(run.Outline, fault.Must(tree.Cells(roots))...)
+	state := loop.NewState(run.Outline, fault.Must(tree.Cells(run.Outline))...)
 	release()
 	if best := run.State.Best; best.Witness != nil {
 		state.Best = run.Question.attain(ctx, best.Root, best.Witness)

@@ -99,6 +99,7 @@ type Workspace struct {
 	scratch, horner [2]Model
 	sums            []simd.Vec
 	series          [simd.Lanes][MaxDegree + 1]interval.Interval
+	tensor          tensorRoom
 
 	// MayBeVacuous says that the models hold only on a part of each box, which may be empty.
 	MayBeVacuous bool

@@ -119,6 +119,8 @@ def _text(
             return _Text(f"{_bound(args[0], _ATOM)}[{_listed(str(int(i)) for i in data)}]")
         case "dense":
             return _layer(node, args[0])
+        case "spline":
+            return _Text(f"table[{_table(node)}]({_arguments(args[0])})")
         case "diff":
             axis, n = map(int, data)
             name = names[axis] if len(names) == node.dim else f"x{axis}"
@@ -167,6 +169,15 @@ def _layer(node: Node, x: _Text) -> _Text:
     shape = "-".join(map(str, [network.inputs, *hidden, node.width]))
     kind = f"net[{shape} {', '.join(network.activations)}]" if hidden else f"linear[{shape}]"
     return _Text(f"{kind}({network.argument})", network=network if node.dim else None)
+
+
+def _table(node: Node) -> str:
+    """The numbers of a spline's coefficients, and its degrees."""
+    assert node.data is not None
+    axes = node.data[: 3 * node.args[0].width].reshape(-1, 3).astype(int)
+    counts = [knots - 1 - (0 if periodic else degree) for degree, periodic, knots in axes]
+    degrees = axes[:, 0] if len(set(axes[:, 0])) > 1 else axes[:1, 0]
+    return f"{'x'.join(map(str, counts))} degree {'x'.join(map(str, degrees))}"
 
 
 def _composition(node: Node, args: list[_Text], depth: int, aliases: Mapping[Node, str]) -> _Text:
