@@ -31,7 +31,7 @@ func enclose(r *request) reply {
 		Nodes  []codec.Node
 		Domain codec.Domain
 		Order  int
-		Method method
+		Method codec.Method
 	}
 	release := r.claimToRead(r.message)
 	defer release()
@@ -40,9 +40,13 @@ func enclose(r *request) reply {
 	f, box := codec.Pick(exprs, len(exprs)-1), in.Domain(header.Domain, exprs)
 	release()
 	const usualRtol = 1e-6
-	ends := fault.Must(question.Enclose(r.ctx, f, box, header.Order, header.Method.enclosures(usualRtol), r.stop))
+	ends := fault.Must(question.Enclose(r.ctx, f, box, header.Order, header.Method.Enclosures(usualRtol), r.stop))
 	r.claimForReply(2*len(ends), "the enclosures")
-	return reply{"ends": r.out.Intervals(ends...)}
+	lower, upper := make([]float64, len(ends)), make([]float64, len(ends))
+	for i, x := range ends {
+		lower[i], upper[i] = x.Lo, x.Hi
+	}
+	return reply{"lower": r.out.Floats(lower...), "upper": r.out.Floats(upper...)}
 }
 
 var operators = map[string]func(a, b interval.Interval) interval.Interval{
@@ -65,5 +69,9 @@ func arithmetic(r *request) reply {
 	if result.IsUndefined() {
 		result = interval.Entire()
 	}
-	return reply{"ends": r.out.Intervals(result)}
+	return r.ends(result)
+}
+
+func (r *request) ends(x interval.Interval) reply {
+	return reply{"lower": r.out.Number(x.Lo), "upper": r.out.Number(x.Hi)}
 }

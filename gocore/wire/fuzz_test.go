@@ -42,7 +42,7 @@ func allocated() uint64 {
 
 type outcome struct {
 	Error, Message string
-	Run            *codec.Span
+	Work           *codec.Span
 	reader         *codec.Reader
 	result         *Run
 }
@@ -187,16 +187,29 @@ func FuzzValuesAndEnclose(f *testing.F) {
 	fuzz(f, seeds, func(t *testing.T, message []byte) { ask(t, nil, message) })
 }
 
-func FuzzLoad(f *testing.F) {
-	var seeds [][]byte
-	for _, question := range seedQuestions() {
-		run := accepted(f, nil, wrapped("open", "question", question)).result
-		saved := accepted(f, accepted(f, run, advanceRequest("taylor")).result, plainRequest("save"))
-		seeds = append(seeds, saved.reader.Bytes(saved.Run))
+// savedWork is the work of a short run on a question.
+func savedWork(t testing.TB, question []byte) []byte {
+	run := accepted(t, nil, wrapped("open", "question", question)).result
+	saved := accepted(t, accepted(t, run, advanceRequest("taylor")).result, plainRequest("save"))
+	return saved.reader.Bytes(saved.Work)
+}
+
+func load(t testing.TB, question, work []byte) {
+	var w codec.Writer
+	if run := ask(t, nil, w.Message(object{"operation": "open", "question": w.Bytes(question), "work": w.Bytes(work)})).result; run != nil {
+		exercise(t, run)
 	}
-	fuzz(f, seeds, func(t *testing.T, saved []byte) {
-		if run := ask(t, nil, wrapped("load", "run", saved)).result; run != nil {
-			exercise(t, run)
+}
+
+func FuzzLoad(f *testing.F) {
+	questions := seedQuestions()
+	for k, question := range questions {
+		header, payload := split(savedWork(f, question))
+		f.Add(uint(k), header, payload)
+	}
+	f.Fuzz(func(t *testing.T, k uint, header, payload []byte) {
+		if len(header)+len(payload) <= mostInput {
+			load(t, questions[k%uint(len(questions))], join(header, payload))
 		}
 	})
 }
@@ -215,11 +228,13 @@ func TestEveryNumberChanged(t *testing.T) {
 	for _, changed := range slices.Concat(variants(advanceRequest("taylor")), variants(advanceRequest("intervals"))) {
 		ask(t, run, changed)
 	}
-	saved := accepted(t, accepted(t, run, advanceRequest("taylor")).result, plainRequest("save"))
-	for _, changed := range variants(saved.reader.Bytes(saved.Run)) {
-		if run := ask(t, nil, wrapped("load", "run", changed)).result; run != nil {
-			exercise(t, run)
-		}
+	question := seedQuestions()[3]
+	work := savedWork(t, question)
+	for _, changed := range variants(work) {
+		load(t, question, changed)
+	}
+	for _, changed := range variants(question) {
+		load(t, changed, work)
 	}
 }
 

@@ -13,11 +13,9 @@ import (
 // refines one task, on any run of the same question; and the next deal puts the results in place.
 
 type task struct {
-	Cells *codec.Span
-	// Numbers holds Cutoff, Goal and Best.
-	Numbers       *codec.Span
-	MeasuresFloor bool
-	Exponent      int
+	Cells, Cutoff, Goal, Best *codec.Span
+	MeasuresFloor             bool
+	Exponent                  int
 }
 
 type result struct {
@@ -30,7 +28,7 @@ type result struct {
 
 func taskMessage(t loop.Task, exponent int) []byte {
 	var w codec.Writer
-	return w.Message(task{w.Cells(t.Cells), w.Floats(t.Cutoff, t.Goal, t.Best), t.MeasuresFloor, exponent})
+	return w.Message(task{w.Cells(t.Cells), w.Number(t.Cutoff), w.Number(t.Goal), w.Number(t.Best), t.MeasuresFloor, exponent})
 }
 
 // A partition of fewer cells than this, or than fill a batch per task, is not worth a message.
@@ -56,9 +54,12 @@ func deal(r *request) reply {
 	var round loop.Round
 	next := fault.Must(r.run.inner.Drive(r.ctx, method, settings, func(ctx context.Context, p *loop.Problem, s *loop.State) error {
 		run, err := s.Start(ctx, p, settings)
-		//lint:ignore SA5001 a run must be closed even after an error
+		if err != nil {
+			run.Close()
+			return err
+		}
 		defer run.Close()
-		if err == nil && len(results) > 0 {
+		if len(results) > 0 {
 			err = run.Collect(r.run.round, results)
 		}
 		for err == nil && run.Status == "" && len(run.Cells) < min(header.Tasks*loop.BatchSize, mostLocalCells) {
@@ -113,14 +114,14 @@ func solve(r *request) reply {
 	var t task
 	message := in.Bytes(header.Task)
 	in = codec.Read(message, &t)
-	numbers := in.Exactly(3, t.Numbers)
 	ctx, cancel := settings.Timed(r.ctx)
 	defer cancel()
 	q := *r.run.inner.Question
 	q.Exponent = t.Exponent
 	problem := fault.Must(q.Problem(ctx, method))
 	done := fault.Must(loop.Solve(ctx, problem, settings, loop.Task{
-		Cells: in.Cells(t.Cells, problem.Roots), Cutoff: numbers[0], Goal: numbers[1], Best: numbers[2], MeasuresFloor: t.MeasuresFloor,
+		Cells: in.Cells(t.Cells, problem.Roots), Cutoff: in.Number(t.Cutoff), Goal: in.Number(t.Goal), Best: in.Number(t.Best),
+		MeasuresFloor: t.MeasuresFloor,
 	}))
 	r.claimForCells(done.Cells, "a worker's result")
 	var w codec.Writer

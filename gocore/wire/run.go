@@ -2,35 +2,28 @@ package wire
 
 import (
 	"context"
-	"slices"
 
 	"github.com/adaquad/adaquad/gocore/internal/codec"
 	"github.com/adaquad/adaquad/gocore/internal/fault"
 	"github.com/adaquad/adaquad/gocore/internal/loop"
 	"github.com/adaquad/adaquad/gocore/internal/question"
+	"github.com/adaquad/adaquad/gocore/internal/theorem"
 )
 
-// Run is a question with the work done on it.
+// Run is what the core holds for a caller: a question with the work done on it, or a problem with
+// its theorem.
 type Run struct {
-	source []byte
-	inner  *question.Run
+	inner *question.Run
 	// round is what was dealt from this state to other processes, if anything.
-	round loop.Round
+	round   loop.Round
+	theorem theorem.Theorem
 }
 
-// newRun reads a question.
-func (r *request) newRun(source []byte, exponent int) *question.Run {
-	defer r.claimToRead(source)()
-	q := codec.Question(source)
-	q.Exponent, r.run = exponent, &Run{source: source}
-	return fault.Must(question.NewRun(q))
-}
-
-// open makes a run on which nothing is done yet.
+// open makes the run of a question, with the work that save wrote, or with none.
 func open(r *request) reply {
-	var header struct{ Question *codec.Span }
+	var header struct{ Question, Work *codec.Span }
 	in := codec.Read(r.message, &header)
-	return r.finish(r.newRun(in.Bytes(header.Question), 0))
+	return r.finish(codec.Run(r.ctx, in.Bytes(header.Question), in.Bytes(header.Work)))
 }
 
 // advance goes on with a run until its options end it.
@@ -42,7 +35,7 @@ func advance(r *request) reply {
 }
 
 func (r *request) finish(inner *question.Run) reply {
-	r.run = &Run{source: r.run.source, inner: inner}
+	r.run = &Run{inner: inner}
 	return summary(r)
 }
 
@@ -51,7 +44,7 @@ func restart(r *request) reply { return r.finish(fault.Must(r.run.inner.Restart(
 func summary(r *request) reply {
 	run, s := r.run.inner, r.run.inner.State
 	r.call.result = r.run
-	answer := reply{"history": r.out.History(s.History...), "estimate": r.out.Floats(s.Estimate), "status": s.Status}
+	answer := reply{"history": r.history(s.History), "estimate": r.out.Number(s.Estimate), "status": s.Status}
 	// The work must be handed over even if the call was stopped.
 	atlas := run.Question.NewAtlas(context.Background())
 	if s.Best.Witness != nil {
@@ -61,6 +54,16 @@ func summary(r *request) reply {
 		answer["trouble"] = r.out.Floats(atlas.Center(cell.Root, cell.Box)...)
 	}
 	return answer
+}
+
+// history has a list for each field of the records.
+func (r *request) history(records []loop.Record) reply {
+	var lower, upper, boxes, gaps []float64
+	for _, record := range records {
+		lower, upper = append(lower, record.Bound.Lo), append(upper, record.Bound.Hi)
+		boxes, gaps = append(boxes, float64(record.Boxes)), append(gaps, record.Error)
+	}
+	return reply{"lower": r.out.Floats(lower...), "upper": r.out.Floats(upper...), "boxes": r.out.Floats(boxes...), "error": r.out.Floats(gaps...)}
 }
 
 // partition gives a box in space around each cell that may meet the domain, and its error.
@@ -94,37 +97,8 @@ func sample(r *request) reply {
 	return reply{"points": r.out.Floats(points...)}
 }
 
-// saved is a whole run as one message.
-type saved struct {
-	Question *codec.Span `json:"question"`
-	Exponent int         `json:"exponent"`
-	State    codec.State `json:"state"`
-}
-
 func save(r *request) reply {
-	var w codec.Writer
-	run := r.run.inner
 	const numbersPerCell = 12 // a copy of the cell, and its findings in a message within a message
-	r.claimForReply(len(r.run.source)/5+numbersPerCell*len(run.State.Cells), "saving this bound")
-	header := saved{w.Bytes(r.run.source), run.Question.Exponent, w.State(run.State, run.Outline)}
-	return reply{"run": r.out.Bytes(w.Message(header))}
-}
-
-// load reads what save wrote. A question in the request replaces the stored one.
-func load(r *request) reply {
-	var outer struct{ Run, Question *codec.Span }
-	var header saved
-	given := codec.Read(r.message, &outer)
-	in := codec.Read(given.Bytes(outer.Run), &header)
-	asked := in.Bytes(header.Question)
-	if outer.Question != nil {
-		asked = given.Bytes(outer.Question)
-	}
-	// A copy, so that the run does not keep the whole file alive.
-	r.claimForReply(len(asked)/8, "loading this bound")
-	run := r.newRun(slices.Clone(asked), header.Exponent)
-	run.State = in.State(r.ctx, header.State, run.Outline)
-	answer := r.finish(run)
-	answer["question"] = r.out.Bytes(asked)
-	return answer
+	r.claimForReply(numbersPerCell*len(r.run.inner.State.Cells), "saving this bound")
+	return reply{"work": r.out.Bytes(codec.Work(r.run.inner))}
 }

@@ -42,13 +42,16 @@ type request struct {
 type reply = map[string]any
 
 var operations = map[string]func(*request) reply{
-	"values": values, "enclose": enclose, "arithmetic": arithmetic, "assess": assess, "open": open, "load": load,
+	"values": values, "enclose": enclose, "arithmetic": arithmetic, "open": open, "pose": pose,
+	"measure": measure, "pack": pack, "unpack": unpack,
 }
 
 var operationsOnRuns = map[string]func(*request) reply{
 	"advance": advance, "restart": restart, "summary": summary, "partition": partition, "sample": sample,
 	"save": save, "deal": deal, "solve": solve,
 }
+
+var operationsOnProblems = map[string]func(*request) reply{"conclude": conclude, "schedule": schedule}
 
 // Begin copies a message, and starts the operation that it names, on a run if it needs one.
 func Begin(run *Run, message []byte) *Call {
@@ -87,8 +90,10 @@ func (r *request) serve() (err error) {
 	var header struct{ Operation string }
 	codec.Read(r.message, &header)
 	operation := operations[header.Operation]
-	if operation == nil && r.run != nil {
+	if operation == nil && r.run != nil && r.run.inner != nil {
 		operation = operationsOnRuns[header.Operation]
+	} else if operation == nil && r.run != nil {
+		operation = operationsOnProblems[header.Operation]
 	}
 	if operation == nil {
 		return fault.Invalid("%q is no operation, or needs a run", header.Operation)
@@ -140,7 +145,9 @@ func (c *Call) Stop() { c.cancel() }
 func (c *Call) Progress() []byte {
 	var out codec.Writer
 	if record := c.progress.Load(); record != nil {
-		return out.Message(reply{"record": out.History(*record)})
+		return out.Message(reply{"record": reply{
+			"lower": out.Number(record.Bound.Lo), "upper": out.Number(record.Bound.Hi), "boxes": record.Boxes, "error": out.Number(record.Error),
+		}})
 	}
 	return out.Message(reply{})
 }

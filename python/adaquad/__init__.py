@@ -15,7 +15,6 @@ from ._base._version import __version__ as __version__
 from ._convert import function
 from ._domains import Ball, Box, Domain
 from ._earlier import last, load
-from ._estimates import ErrorBound, heat_error, poisson_error
 from ._functions._function import Function
 from ._functions._interval import Interval
 from ._functions._operators import (
@@ -44,6 +43,7 @@ from ._functions.splines import interpolate
 from ._questions import enclose, infimum, integral, lipschitz, norm, supremum
 from ._results._bound import Bound
 from ._runs._methods import Intervals, Taylor
+from ._true_error import ErrorBound, heat_error, poisson_error
 
 _released.keep_pickles_loading()
 

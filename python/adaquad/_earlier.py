@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 from typing import TypeAlias, cast
 
-from ._estimates import ErrorBound
 from ._results import _storage
 from ._results._bound import Bound
 from ._runs import _last
+from ._true_error import ErrorBound
 
 Result: TypeAlias = Bound | ErrorBound
 

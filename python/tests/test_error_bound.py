@@ -14,7 +14,7 @@ from fractions import Fraction
 import pytest
 
 import adaquad as aq
-from adaquad import _core, _estimates
+from adaquad import _core
 from adaquad._runs import _options, _progress
 
 pytestmark = pytest.mark.filterwarnings("error::adaquad.NotConvergedWarning")
@@ -201,25 +201,6 @@ def test_saving_pickling_and_copying(make, tmp_path):
     assert again.converged == error.converged
     if error.converged:
         assert totals(again) == pytest.approx(totals(error), rel=1e-4)
-
-
-def test_parts_of_different_problems_make_no_estimate():
-    parts = heat_error().parts
-    extra = {"parts": list(parts), "status": "converged", "rtol": 1e-4, "atol": 0.0}
-    assert _estimates.restore(list(parts.values()), extra).sup == heat_error().sup
-    wall = parts["boundary_sup"]
-    for wrong in [
-        {"residual_l2": heat_error(diffusivity=2).parts["residual_l2"]},
-        {"residual_sup": parts["residual_l2"]},
-        {"boundary_sup": pinn_error().parts["boundary_sup"]},
-        {"boundary_sup": aq.norm(wall.function, [0, (0, 1)], p=math.inf, atol=1)},
-        {"initial_sup": aq.norm(X, SQUARE)},
-    ]:
-        with pytest.raises(ValueError, match="not those of one error estimate"):
-            _estimates.restore(list({**parts, **wrong}.values()), extra)
-    for malformed in ({}, {**extra, "parts": []}, {**extra, "rtol": "tight"}):
-        with pytest.raises(ValueError, match="malformed"):
-            _estimates.restore(list(parts.values()), malformed)
 
 
 def test_verify_catches_an_altered_part():

@@ -4,7 +4,7 @@ from workflow_cases import python
 
 POOL = """
 import multiprocessing, pickle, pytest
-from adaquad._results import _storage
+from adaquad import _released
 
 def in_child(work, *arguments):
     with multiprocessing.get_context("fork").Pool(1) as pool:
@@ -92,12 +92,12 @@ class Released:
         self.data = data
 
     def __reduce__(self):
-        return _storage.loads, (self.data,)
+        return _released.loads, (self.data,)
 
 bound = Released((HERE / "data" / "format-1.bound").read_bytes())
 assert in_child(facts, bound) == facts(pickle.loads(pickle.dumps(bound)))
-error = results[2]
-old = Released(_storage.pack("error", list(error.parts.values()), error._extra()))
+old = Released((HERE / "data" / "format-1-heat.bound").read_bytes())
+error = pickle.loads(pickle.dumps(old))
 assert facts(in_child(same, old)) == facts(error)
 with pytest.raises(RuntimeError, match="spawn"):
     in_child(ends, old)

@@ -15,8 +15,8 @@ PACKAGE = pathlib.Path(aq.__file__).parent
 KEEPERS = ["_core/__init__", "_questions", "_results/_bound"] + [
     f"_runs/_{name}" for name in "answer holder last pool progress remote work".split()
 ]
-ESTIMATES = ["_estimates/__init__", "_estimates/balance", "_estimates/error_bound"]
-FILES = {str(PACKAGE / f"{name}.py") for name in KEEPERS + ESTIMATES}
+PROOFS = ["_true_error/__init__", "_results/_proof", "_runs/_statement", "_runs/_turns"]
+FILES = {str(PACKAGE / f"{name}.py") for name in KEEPERS + PROOFS}
 QUICK = {"method": aq.Taylor(1), "threads": 1, "progress": True, "max_boxes": 40}
 
 

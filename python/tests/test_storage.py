@@ -1,7 +1,6 @@
 """Saving, loading, pickling and verifying."""
 
 import copy
-import hashlib
 import math
 import os
 import pickle
@@ -14,7 +13,7 @@ import pytest
 import adaquad as aq
 from adaquad._core import _message
 from adaquad._results import _storage
-from workflow_cases import HERE, KNOWN, WAVES_NORM, ask, endless, holds, python
+from workflow_cases import HERE, KNOWN, WAVES_NORM, ask, endless, holds, python, sealed
 
 PREFIX = 52
 
@@ -50,9 +49,10 @@ def test_verify_keeps_an_unfinished_partition():
     assert again.upper - again.lower < 1.01 * (bound.upper - bound.lower)
 
 
-def test_a_file_of_format_1_is_read():
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_file_of_each_format_is_read(version):
     """It holds the L² norm of exp(t + s), a torch callable, on the unit square, to rtol=1e-3."""
-    path = HERE / "data" / "format-1.bound"
+    path = HERE / "data" / f"format-{version}.bound"
     python(f"""
 bound = aq.load({str(path)!r})
 assert bound.converged and "for (t, s) in [0, 1] x [0, 1]" in repr(bound)
@@ -64,7 +64,7 @@ assert "torch" not in sys.modules
 
 @pytest.fixture(scope="module")
 def data():
-    return _storage.pack("bound", [ask("supremum", rtol=0.1)], {})
+    return _storage.pack("bound", _storage.Contents({"": ask("supremum", rtol=0.1)}))
 
 
 def refusal(data, path):
@@ -80,24 +80,25 @@ def test_a_damaged_file_is_refused_with_the_reason(data, tmp_path):
         assert "truncated" in refusal(data[:size], path)
     assert "follow its end" in refusal(data + b"\n", path)
     assert "checksum" in refusal(data[:-1] + bytes([data[-1] ^ 1]), path)
-    assert "newer format 2" in refusal(data[:8] + struct.pack("<I", 2) + data[12:], path)
+    assert "newer format 3" in refusal(data[:8] + struct.pack("<I", 3) + data[12:], path)
     assert "limit of 4 GiB" in refusal(data[:12] + struct.pack("<Q", 2**40) + data[20:], path)
     assert "no saved bound" in refusal(pickle.dumps([1, 2]), path)
     for at in range(PREFIX):
         refusal(data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :], path)
 
 
-def sealed(body):
-    return b"\x89ADAQUAD" + struct.pack("<IQ", 1, len(body)) + hashlib.sha256(body).digest() + body
+def loads(data):
+    with _storage.blaming("the data"):
+        return _storage.unpack(data)
 
 
 def rewritten(data, change):
     """The file with a valid checksum, after `change(entry, run)`."""
     header = _message.decode(data[PREFIX:])
-    entry = header["bounds"][0]
-    run = _message.decode(entry["run"])
+    entry = header["parts"][0]
+    run = _message.decode(entry["work"])
     change(entry, run)
-    entry["run"] = _message.encode(run)
+    entry["work"] = _message.encode(run)
     return sealed(_message.encode(header))
 
 
@@ -107,7 +108,7 @@ def test_verify_exposes_false_numbers(data):
         state["history"], state["estimate"] = np.array([4, 4.1, 1, 0.1]), np.array([4.0])
         state["witness"] = np.append(4.0, state["witness"][1:])
 
-    false = _storage.loads(rewritten(data, claim_four))
+    false = loads(rewritten(data, claim_four))
     assert false.lower == 4
     with pytest.raises(ValueError, match="is wrong: the true value lies in"):
         false.verify()
@@ -119,14 +120,16 @@ def test_a_tree_with_a_gap_is_refused(data):
         state["tree"], state["findings"] = state["tree"][:-4], state["findings"][:-8]
 
     with pytest.raises(ValueError, match="do not tile"):
-        _storage.loads(rewritten(data, drop_a_cell))
+        loads(rewritten(data, drop_a_cell))
 
 
 def test_what_is_shown_is_what_is_verified(data):
-    def add_a_key_that_only_go_reads(_, run):
-        run["question"] = _message.encode({**_message.decode(run["question"]), "KIND": "infimum"})
+    def add_a_key_that_only_go_reads(entry, _):
+        entry["question"] = _message.encode(
+            {**_message.decode(entry["question"]), "KIND": "infimum"}
+        )
 
-    again = _storage.loads(rewritten(data, add_a_key_that_only_go_reads)).verify()
+    again = loads(rewritten(data, add_a_key_that_only_go_reads)).verify()
     assert "supremum" in repr(again)
     assert holds(again, "supremum")
 
@@ -137,7 +140,7 @@ def test_what_is_shown_is_what_is_verified(data):
 )
 def test_a_malformed_entry_is_refused(data, change):
     with pytest.raises(ValueError, match="malformed"):
-        _storage.loads(rewritten(data, lambda entry, _: entry.update(change)))
+        loads(rewritten(data, lambda entry, _: entry.update(change)))
 
 
 def test_random_damage_under_a_valid_checksum_is_read_or_refused(data):
@@ -146,7 +149,7 @@ def test_random_damage_under_a_valid_checksum_is_read_or_refused(data):
         body = bytearray(data[PREFIX:])
         body[source.randrange(2000)] = source.choice(b'0123456789-[]{}":,\0\xff')
         try:
-            bound = _storage.loads(sealed(bytes(body)))
+            bound = loads(sealed(bytes(body)))
         except ValueError:
             refused += 1
         else:

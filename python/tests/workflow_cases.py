@@ -1,8 +1,10 @@
 """Questions with known answers, for the tests of displaying, saving, interrupting and spreading."""
 
+import hashlib
 import math
 import os
 import pathlib
+import struct
 import subprocess
 import sys
 
@@ -70,3 +72,13 @@ def python(code):
     )
     assert done.returncode == 0, done.stderr
     return done
+
+
+def sealed(body, version=2):
+    """A file with this body and a valid checksum."""
+    return (
+        b"\x89ADAQUAD"
+        + struct.pack("<IQ", version, len(body))
+        + hashlib.sha256(body).digest()
+        + body
+    )

@@ -14,7 +14,8 @@ import (
 
 // Span is part of a payload.
 type Span struct {
-	// Type is "f8" for little-endian doubles, or "raw" for bytes. At and Size count bytes.
+	// Type is "f8" for little-endian doubles, "number" for one alone, or "raw" for bytes.
+	// At and Size count bytes.
 	Type string `json:"span"`
 	At   int    `json:"at"`
 	Size int    `json:"size"`
@@ -40,6 +41,13 @@ func (w *Writer) Floats(values ...float64) *Span {
 	return span
 }
 
+// Number adds one number to the payload, which the reader gets as such and not as a list.
+func (w *Writer) Number(x float64) *Span {
+	span := w.Floats(x)
+	span.Type = "number"
+	return span
+}
+
 // Message finishes the message with this header.
 func (w *Writer) Message(header any) []byte {
 	text, err := json.Marshal(header)
@@ -60,6 +68,9 @@ type Reader struct {
 const longestHeader = 64 << 20
 
 func malformed(what string) error { return fault.Invalid("malformed data: %s", what) }
+
+// Malformed is the refusal of a message that does not have the shape it should.
+func Malformed(what string) error { return malformed(what) }
 
 // UnfoldedBytes is about the most memory that reading a message takes. Text grows the most.
 func UnfoldedBytes(message []byte) float64 {
@@ -107,6 +118,14 @@ func (r *Reader) Floats(s *Span) []float64 {
 		values[i] = math.Float64frombits(binary.LittleEndian.Uint64(data[8*i:]))
 	}
 	return values
+}
+
+// Number reads what Writer.Number wrote.
+func (r *Reader) Number(s *Span) float64 {
+	if s == nil || s.Type != "number" {
+		panic(malformed("a number is missing"))
+	}
+	return r.Exactly(1, &Span{"f8", s.At, s.Size})[0]
 }
 
 // Exactly is Floats for a known count.

@@ -101,18 +101,21 @@ func (w *Writer) Intervals(pairs ...interval.Interval) *Span {
 	return w.Floats(ends...)
 }
 
+// QuestionRecord is the header of a message that holds a question.
+type QuestionRecord struct {
+	Kind       question.Kind `json:"kind"`
+	Nodes      []Node        `json:"nodes,omitempty"`
+	F          int           `json:"f"`
+	Domain     Domain        `json:"domain"`
+	Order      int           `json:"order"`
+	Seminorm   bool          `json:"seminorm"`
+	P          *Span         `json:"p"`
+	Continuous bool          `json:"continuous"`
+}
+
 // Question reads a message that holds a question. Its Exponent is zero.
 func Question(message []byte) *question.Question {
-	var header struct {
-		Kind       question.Kind `json:"kind"`
-		Nodes      []Node        `json:"nodes"`
-		F          int           `json:"f"`
-		Domain     Domain        `json:"domain"`
-		Order      int           `json:"order"`
-		Seminorm   bool          `json:"seminorm"`
-		P          *Span         `json:"p"`
-		Continuous bool          `json:"continuous"`
-	}
+	var header QuestionRecord
 	r := Read(message, &header)
 	exprs := r.Exprs(header.Nodes)
 	return &question.Question{

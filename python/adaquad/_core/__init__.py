@@ -13,13 +13,28 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._base._arrays import Floats
 from .._base._errors import UnsupportedError
 from . import _message
 from ._message import Message
 
-# Gets the newest record of a run: lower, upper, boxes and error.
-Watch: TypeAlias = "Callable[[Floats], None]"
+
+class Record(NamedTuple):
+    """A run after one step."""
+
+    lower: float
+    upper: float
+    boxes: int
+    error: float
+
+    @classmethod
+    def newest(cls, history: Message) -> Record:
+        """The last of a history, which has an array for each field."""
+        lower, upper, boxes, error = (float(history[field][-1]) for field in cls._fields)
+        return cls(lower, upper, int(boxes), error)
+
+
+# Gets the newest record of a run.
+Watch: TypeAlias = "Callable[[Record], None]"
 # Gets what to call for the work so far, should the run be cut short before it gets another.
 Keep: TypeAlias = "Callable[[Callable[[], Outcome]], None]"
 
@@ -94,7 +109,7 @@ class _Handle:
 
 
 class Run(_Handle):
-    """A question with the work done on it, held by the core. It never changes."""
+    """A question with the work done on it, or a problem, held by the core. It never changes."""
 
     @classmethod
     def _shared(cls, number: int) -> Run | None:
@@ -150,7 +165,7 @@ class Outcome(_Handle):
                 if time.perf_counter() >= deadline:
                     self.stop()
                 if watch and "record" in (progress := self._read(native.Progress)):
-                    watch(progress["record"])
+                    watch(Record(**progress["record"]))
             self._made = self._read(native.Reply), Run._shared(self._number)
         if "error" in self._made[0]:
             raise refusal(_ERRORS[self._made[0]["error"]](self._made[0]["message"]))

@@ -43,6 +43,8 @@ def decode(message: bytes | bytearray) -> Message:
         if "span" not in entry:
             return entry
         data = payload[entry["at"] : entry["at"] + entry["size"]]
+        if entry["span"] == "number":
+            return struct.unpack("<d", data)[0]
         return np.frombuffer(data, "<f8") if entry["span"] == "f8" else bytes(data)
 
     header: Message = json.loads(message[_LENGTH.size : end], object_hook=resolve)

@@ -107,4 +107,4 @@ def _operate(op: str, *operands: Any) -> Interval:
             ends += [float(_arrays.finite(operand, "an operand").item())] * 2
         else:
             return NotImplemented  # type: ignore[no-any-return]
-    return Interval(*_core.call("arithmetic", {"op": op, "ends": np.array(ends)}).reply["ends"])
+    return Interval(**_core.call("arithmetic", {"op": op, "ends": np.array(ends)}).reply)

@@ -37,6 +37,6 @@ def enclosure(node: _graph.Node, box: Floats, order: int, method: Message) -> tu
         "order": order,
         "method": method,
     }
-    ends = _core.call("enclose", request).reply["ends"]
+    ends = _core.call("enclose", request).reply
     shape = (node.width, *[len(box)] * order)
-    return ends[0::2].reshape(shape).copy(), ends[1::2].reshape(shape).copy()
+    return ends["lower"].reshape(shape).copy(), ends["upper"].reshape(shape).copy()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import secrets
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +11,6 @@ import numpy as np
 from .. import _core
 from .._base import _arrays
 from .._base._arrays import Floats
-from .._core._message import Message
 from .._runs import _work
 from .._runs._answer import Answer
 from .._runs._asked import Question
@@ -74,7 +72,7 @@ class Bound(Answer):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the function, the domain and the partition to one file, for `aq.load`."""
-        _storage.write(_storage.pack("bound", [self], {}), path)
+        _storage.write(_storage.pack("bound", _storage.Contents({"": self})), path)
 
     def plot(self) -> Figure:
         """A matplotlib figure with the convergence and the partition."""
@@ -101,7 +99,7 @@ class Bound(Answer):
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _storage.unpickle, _storage.pickled("bound", [self], {})
+        return Bound._held, (self._holder, self._options, self._summary, self._seconds)
 
     def __repr__(self) -> str:
         return _display.text(self)
@@ -115,10 +113,9 @@ def ask(question: Question, options: Options) -> Bound:
     return _work.advance(Bound._blank(Holder(question), options), options)
 
 
-def _restore(answers: Sequence[Answer], extra: Message, totals: Message | None) -> Bound:
-    if len(answers) != 1:
-        raise ValueError("it holds neither one bound nor an error bound")
-    return Bound._like(answers[0])
+def _loaded(contents: _storage.Contents) -> Bound:
+    (only,) = contents.parts.values()
+    return Bound._like(only)
 
 
-_storage.KINDS["bound"] = _restore
+_storage.KINDS["bound"] = _loaded

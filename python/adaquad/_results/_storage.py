@@ -1,18 +1,15 @@
-"""Answers as bytes and as files. docs/file-format.md describes the format."""
+"""Results as files. The core makes and reads their bytes; docs/file-format.md has the format."""
 
 from __future__ import annotations
 
 import contextlib
-import hashlib
-import math
+import dataclasses
 import os
 import secrets
 import shutil
 import struct
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
-
-import numpy as np
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 from .. import _core
 from .._base._errors import UnsupportedError
@@ -23,67 +20,122 @@ from .._functions import _graph
 from .._runs import _methods
 from .._runs._answer import Answer
 from .._runs._asked import Question
-from .._runs._holder import Holder
 from .._runs._options import Options
+from .._runs._statement import Statement, check_data
 
-_MAGIC = b"\x89ADAQUAD"
-_FORMAT = 1
-_PREFIX = struct.Struct("<8sIQ32s")  # magic, format, and the body's length and SHA-256
-_LARGEST_BODY = 4 * 2**30
+PREFIX_SIZE = 52  # the bytes before a file's body
 # What reading JSON of the wrong shape can raise.
 _MISSHAPEN = (LookupError, TypeError, AttributeError, ArithmeticError, RecursionError, struct.error)
 
-# What makes each kind of result from its stored parts.
-KINDS: dict[str, Callable[[Sequence[Answer], Message, Message | None], Any]] = {}
+
+class StoredProof(NamedTuple):
+    """A problem, with what its run was asked for and how that ended."""
+
+    statement: Statement
+    options: Options
+    status: str
+
+
+@dataclasses.dataclass(frozen=True)
+class Contents:
+    """Named parts, which are a proof's obligations or stand alone, and notes to show with them."""
+
+    parts: Mapping[str, Answer]
+    proof: StoredProof | None = None
+    notes: Message | None = None
+
+
+# What makes the result of each kind that gocore/internal/certificate knows.
+KINDS: dict[str, Callable[[Contents], Any]] = {}
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """What a file holds."""
+    """The result in a file."""
     name = os.fspath(path)
-    with open(name, "rb") as file, _blaming(repr(name)):
-        prefix = file.read(_PREFIX.size)
-        length = _body_length(prefix)
-        _check_length(os.fstat(file.fileno()).st_size - _PREFIX.size, length)
-        return _unpack(prefix, file.read(length))
+    with open(name, "rb") as file, blaming(repr(name)):
+        start, size = file.read(PREFIX_SIZE), os.fstat(file.fileno()).st_size
+        _core.call("measure", {"start": start, "size": size})
+        return unpack(start + file.read(size - PREFIX_SIZE))
 
 
-def loads(data: bytes) -> Any:
-    """The inverse of `pack`. The pickles of version 0.1.0 name this function."""
-    return unpickle(data, {} if _core.is_forked() else None)
+def pack(kind: str, contents: Contents) -> bytes:
+    """The bytes of a file."""
+    proof, notes = contents.proof, contents.notes
+    parts = [
+        {
+            "name": name,
+            "question": None if proof else part._question.encode(),
+            "work": part._holder.save(),
+            "label": part.function._label,
+            "names": part.function._names,
+            "seconds": part.seconds,
+            **_settled(part._options, part.status),
+        }
+        for name, part in contents.parts.items()
+    ]
+    body: Message = {"kind": kind, "adaquad": __version__, "parts": parts}
+    if proof:
+        body["proof"] = {
+            "problem": proof.statement.encode(),
+            **_settled(proof.options, proof.status),
+        }
+    if notes:
+        body["notes"] = _message.encode(notes)
+    return bytes(_core.call("pack", {"body": body}).reply["file"])
 
 
-def unpickle(data: bytes, known: Message | None) -> Any:
-    """The inverse of `pickled`. It leaves the core alone, since an error here would hang a pool."""
-    with _blaming("the pickled bound"):
-        return _unpack(data[: _PREFIX.size], data[_PREFIX.size :], known)
+def unpack(data: bytes) -> Any:
+    """The result in the bytes of a file.
+
+    Go and Python may read odd JSON differently, and what is shown must be what `verify` proves. So
+    the core works on the problem and the questions as Python has read them.
+    """
+    body = _core.call("unpack", {"file": data}).reply["body"]
+    proof, stored = None, body["proof"]
+    if stored:
+        proof = StoredProof(
+            Statement.decode(stored["problem"]), options_of(stored), stored["status"]
+        )
+        entries = zip(body["parts"], proof.statement.questions.values(), strict=True)
+        parts = {
+            entry["name"]: _part(entry, asked, _open(entry, asked.encode()))
+            for entry, asked in entries
+        }
+    else:
+        parts = {entry["name"]: _own_part(entry) for entry in body["parts"]}
+    return KINDS[body["kind"]](
+        Contents(parts, proof, body["notes"] and _message.decode(body["notes"]))
+    )
 
 
-def pack(kind: str, bounds: Sequence[Answer], extra: Message) -> bytes:
-    """The contents of a file: one bound, of kind "bound", or the parts of an "error"."""
-    return _pack(kind, [_entry(bound, {"run": bound._holder.save()}) for bound in bounds], extra)
+def _own_part(entry: Message) -> Answer:
+    outcome = _open(entry, entry["question"])
+    question = Question.decode(entry["question"], entry["label"] or None, entry["names"])
+    check_data(_graph.ordered([question.function._node, *question.domain._conditions()]))
+    if (shown := question.encode()) != entry["question"]:
+        outcome = _open(entry, shown)
+    return _part(entry, question, outcome)
 
 
-def pickled(
-    kind: str, bounds: Sequence[Answer], extra: Message, totals: Message | None = None
-) -> tuple[bytes, Message]:
-    """The contents of a file, and what else a process without the core needs to show them."""
-    entries = [_entry(bound, _portable(bound._holder)) for bound in bounds]
-    known = {"summaries": [bound._summary for bound in bounds], "totals": totals}
-    return _pack(kind, entries, extra), known
+def _open(entry: Message, question: bytes) -> _core.Outcome:
+    return _core.call("open", {"question": question, "work": entry["work"]})
 
 
-def _portable(holder: Holder) -> Message:
-    if holder.saved or not (holder.elsewhere or _core.is_forked()):
-        return {"run": holder.save()}
-    # A forked child cannot read a run that it inherited, but its parent can find it again.
-    return {"question": holder.question.encode(), "place": holder.place}
+def _part(entry: Message, question: Question, outcome: _core.Outcome) -> Answer:
+    part = Answer._of(question, options_of(entry), outcome, float(entry["seconds"]))
+    return part._relabelled(entry["status"] or part.status)
 
 
-def _pack(kind: str, entries: list[Message], extra: Message) -> bytes:
-    header = {"kind": kind, "adaquad": __version__, "bounds": entries, "extra": extra}
-    body = _message.encode(header)
-    _check_limit(len(body))
-    return _PREFIX.pack(_MAGIC, _FORMAT, len(body), hashlib.sha256(body).digest()) + body
+def _settled(options: Options, status: str) -> Message:
+    method = _methods.to_record(options.method)
+    return {"tolerance": options.tolerance, "method": method, "status": status}
+
+
+def options_of(entry: Message) -> Options:
+    """The tolerance and the method that were stored."""
+    rtol, atol = entry["tolerance"]
+    method = _methods.from_record(entry["method"])
+    return Options().updated({"rtol": rtol, "atol": atol, "method": method})
 
 
 def write(data: bytes, path: str | os.PathLike[str]) -> None:
@@ -110,20 +162,9 @@ def write(data: bytes, path: str | os.PathLike[str]) -> None:
             os.unlink(draft)
 
 
-def _entry(bound: Answer, run: Message) -> Message:
-    return {
-        **run,
-        "status": bound.status,
-        "label": bound.function._label,
-        "names": bound.function._names,
-        "tolerance": np.array([bound._options.rtol, bound._options.atol]),
-        "method": _methods.to_record(bound._options.method),
-        "seconds": bound.seconds,
-    }
-
-
 @contextlib.contextmanager
-def _blaming(source: str) -> Iterator[None]:
+def blaming(source: str) -> Iterator[None]:
+    """Name the source in whatever reading it raises."""
     try:
         yield
     except ValueError as error:
@@ -131,90 +172,3 @@ def _blaming(source: str) -> Iterator[None]:
         raise kind(f"cannot load {source}: {error}") from error
     except _MISSHAPEN as error:
         raise ValueError(f"cannot load {source}: its contents are malformed ({error!r})") from error
-
-
-def _body_length(prefix: bytes) -> int:
-    if not _MAGIC.startswith(prefix[: len(_MAGIC)]):
-        raise ValueError("it is no saved bound; to read a network's weights, use aq.function")
-    if len(prefix) < _PREFIX.size:
-        raise ValueError(f"it is truncated, after {len(prefix)} bytes")
-    _, version, length, _ = _PREFIX.unpack(prefix)
-    if version > _FORMAT:
-        raise ValueError(
-            f"it has the newer format {version}, and this adaquad reads {_FORMAT}; upgrade adaquad"
-        )
-    if version != _FORMAT:
-        raise ValueError(f"it was altered: there is no format {version}")
-    _check_limit(length)
-    return int(length)
-
-
-def _check_limit(length: int) -> None:
-    if length > _LARGEST_BODY:
-        raise ValueError(f"{length:,} bytes are past a file's limit of {_LARGEST_BODY >> 30} GiB")
-
-
-def _check_length(found: int, promised: int) -> None:
-    if found < promised:
-        raise ValueError(f"it is truncated: {promised - found:,} bytes are missing")
-    if found > promised:
-        raise ValueError(f"it was altered: {found - promised:,} bytes follow its end")
-
-
-def _unpack(prefix: bytes, body: bytes, known: Message | None = None) -> Any:
-    """With `known`, even an empty one, the contents are trusted and the core does not see them."""
-    _check_length(len(body), _body_length(prefix))
-    if hashlib.sha256(body).digest() != _PREFIX.unpack(prefix)[-1]:
-        raise ValueError("it was altered: the checksum does not match")
-    header = _message.decode(body)
-    if known is None:
-        bounds = [_restore(entry) for entry in header["bounds"]]
-    else:
-        summaries = known.get("summaries") or map(_stored_summary, header["bounds"])
-        bounds = list(map(_restore_lazily, header["bounds"], summaries))
-    if header["kind"] not in KINDS:
-        raise ValueError("it holds neither one bound nor an error bound")
-    return KINDS[header["kind"]](bounds, header["extra"], known.get("totals") if known else None)
-
-
-def _restore(entry: Message) -> Answer:
-    label, names, seconds = entry["label"], entry["names"], entry["seconds"]
-    texts: list[Any] = [label or "", entry.get("status", ""), *(names or ())]
-    if not all(isinstance(text, str) for text in texts) or not isinstance(entry["run"], bytes):
-        raise ValueError("its contents are malformed: a name or a run has the wrong type")
-    if not 0 <= seconds < math.inf:
-        raise ValueError("its contents are malformed: the time spent is out of range")
-    options = _options(entry)
-
-    outcome = _core.call("load", {"run": entry["run"]})
-    question = Question.decode(outcome.reply["question"], label, names)
-    # Go and Python may read odd JSON differently. What is shown must be what `verify` proves.
-    nodes = _graph.ordered([question.function._node, *question.domain._conditions()])
-    if not all(node.data is None or isinstance(node.data, np.ndarray) for node in nodes):
-        raise ValueError("its contents are malformed: a node's data are no numbers")
-    if (shown := question.encode()) != outcome.reply["question"]:
-        outcome = _core.call("load", {"run": entry["run"], "question": shown})
-    bound = Answer._of(question, options, outcome, float(seconds))
-    return bound._relabelled(entry.get("status", bound.status))
-
-
-def _restore_lazily(entry: Message, summary: Message) -> Answer:
-    saved, place = entry.get("run"), entry.get("place")
-    asked = (_message.decode(saved) if saved else entry)["question"]
-    question = Question.decode(asked, entry["label"], entry["names"])
-    run = _core.Run.at(place) if place else None
-    holder = Holder(question, run, saved, elsewhere=None if run else place)
-    return Answer._held(holder, _options(entry), summary, entry["seconds"])
-
-
-def _stored_summary(entry: Message) -> Message:
-    """What a saved run tells without the core, which is all but a witness's coordinates."""
-    state = _message.decode(entry["run"])["state"]
-    summary = {key: state[key] for key in ("history", "estimate", "status")}
-    return summary if state["witness"] is not None else {**summary, "witness": None}
-
-
-def _options(entry: Message) -> Options:
-    rtol, atol = entry["tolerance"]
-    method = _methods.from_record(entry["method"])
-    return Options().updated({"rtol": rtol, "atol": atol, "method": method})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import functools
 import math
@@ -65,10 +66,11 @@ class Answer(Interval):
         cls, question: Question, options: Options, outcome: _core.Outcome, seconds: float
     ) -> Self:
         """The bound of an operation that replied with a run's summary."""
-        reply, kept = outcome.reply, ("history", "estimate", "witness", "trouble")
-        # Copies, so that a large reply is not kept alive by views of it.
-        summary = {key: reply[key].copy() if key in reply else None for key in kept}
-        summary["status"] = reply["status"]
+        reply = outcome.reply
+        summary = {
+            key: reply.get(key) for key in ("history", "estimate", "status", "witness", "trouble")
+        }
+        summary = copy.deepcopy(summary)  # so that views do not keep a large reply alive
         return cls._held(Holder(question, outcome.run), options, summary, seconds)
 
     @classmethod
@@ -77,7 +79,8 @@ class Answer(Interval):
     ) -> Self:
         """A bound with a known summary. This needs no core."""
         bound = object.__new__(cls)
-        Interval.__init__(bound, *summary["history"][-4:-2])
+        newest = _core.Record.newest(summary["history"])
+        Interval.__init__(bound, newest.lower, newest.upper)
         bound._question, bound._options = holder.question, options.inherited()
         bound._holder, bound._summary, bound._seconds = holder, summary, seconds
         return bound
@@ -86,8 +89,8 @@ class Answer(Interval):
     def _blank(cls, holder: Holder, options: Options) -> Self:
         """The bound before any work."""
         lower = 0.0 if holder.question.kind in ("norm", "lipschitz") else -math.inf
-        history = np.array([lower, math.inf, 0, math.inf])
-        summary = {"history": history, "estimate": [0.0], "witness": None, "status": "interrupted"}
+        history = {"lower": [lower], "upper": [math.inf], "boxes": [0], "error": [math.inf]}
+        summary = {"history": history, "estimate": 0.0, "witness": None, "status": "interrupted"}
         return cls._held(holder, options, summary, 0.0)
 
     @classmethod
@@ -105,7 +108,7 @@ class Answer(Interval):
     @property
     def estimate(self) -> float:
         """The best guess, between the ends. It is not proved."""
-        return float(self._summary["estimate"][0])
+        return float(self._summary["estimate"])
 
     @property
     def status(self) -> str:
@@ -134,7 +137,7 @@ class Answer(Interval):
     @property
     def boxes(self) -> int:
         """The number of enclosures computed."""
-        return int(self._summary["history"][-2])
+        return int(self._summary["history"]["boxes"][-1])
 
     @property
     def seconds(self) -> float:
@@ -156,8 +159,10 @@ class Answer(Interval):
     @functools.cached_property
     def history(self) -> History:
         """The bound after each step."""
-        lower, upper, boxes, error = self._summary["history"].reshape(-1, 4).T.copy()
-        return History(lower, upper, boxes.astype(np.int64), error)
+        columns = {name: np.array(column) for name, column in self._summary["history"].items()}
+        return History(
+            columns["lower"], columns["upper"], columns["boxes"].astype(np.int64), columns["error"]
+        )
 
     @property
     def partition(self) -> Partition:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _domains
 from .._core import _message
+from .._core._message import Message
 from .._domains import Domain
 from .._functions import _graph
 from .._functions._function import Function, wrap
@@ -47,7 +48,17 @@ class Question:
     def decode(cls, message: bytes, label: str | None, names: Sequence[str] | None) -> Question:
         """The inverse of `encode`, for a message that the core has accepted."""
         header = _message.decode(message)
-        nodes = _graph.unflatten(header["nodes"])
+        return cls.from_record(header, _graph.unflatten(header["nodes"]), label, names)
+
+    @classmethod
+    def from_record(
+        cls,
+        header: Message,
+        nodes: Sequence[_graph.Node],
+        label: str | None,
+        names: Sequence[str] | None,
+    ) -> Question:
+        """The same for a header whose nodes have been read."""
         return cls(
             header["kind"],
             wrap(nodes[header["f"]], label, names),

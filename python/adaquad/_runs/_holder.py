@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from typing import Any
 
 from .. import _core
 from ._asked import Question
@@ -26,13 +27,21 @@ class Holder:
         return self.run
 
     def save(self) -> bytes:
-        """The run as the core saves it."""
-        return self.saved or bytes(_core.call("save", run=self.get()).reply["run"])
+        """The work on the question, as the core saves it."""
+        return self.saved or bytes(_core.call("save", run=self.get()).reply["work"])
 
     @property
     def place(self) -> str | None:
         """Where a core has the run, if any has."""
         return self.run.place if self.run else self.elsewhere
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        function = self.question.function
+        asked = self.question.encode(), function._label, function._names and tuple(function._names)
+        if self.saved or not (self.elsewhere or _core.is_forked()):
+            return _unpickle, (asked, self.save(), None)
+        # A forked child cannot read a run that it inherited, but its parent can find it again.
+        return _unpickle, (asked, None, self.place)
 
     def _make(self, deadline: float) -> _core.Outcome:
         _core.check_process()
@@ -45,5 +54,11 @@ class Holder:
         if self.tree_of:
             return _core.call("restart", run=self.tree_of.get(deadline), deadline=deadline)
         if self.saved:
-            return _core.call("load", {"run": self.saved, "question": self.question.encode()})
+            return _core.call("open", {"work": self.saved, "question": self.question.encode()})
         return _core.call("open", {"question": self.question.encode()}, deadline=deadline)
+
+
+def _unpickle(asked: tuple[Any, ...], saved: bytes | None, place: str | None) -> Holder:
+    """It starts nothing in the core, since an error here would hang a pool."""
+    run = _core.Run.at(place) if place else None
+    return Holder(Question.decode(*asked), run, saved, elsewhere=None if run else place)

@@ -85,11 +85,16 @@ class Options:
         """The budget of time that applies."""
         return DEFAULT_SECONDS if self.max_seconds is None else self.max_seconds
 
+    @property
+    def tolerance(self) -> _arrays.Floats:
+        """rtol and atol, as the core takes them."""
+        return np.array([self.rtol, self.atol])
+
     def record(self) -> Message:
         """The options as the core takes them."""
         return {
             "method": _methods.to_record(self.method),
-            "tolerance": np.array([self.rtol, self.atol]),
+            "tolerance": self.tolerance,
             "threshold": None if self.threshold is None else np.array([self.threshold]),
             "max_seconds": min(self.seconds, _LARGEST_COUNT),
             "max_boxes": self.max_boxes,

@@ -15,8 +15,7 @@ import time
 from typing import Any
 
 from .._base import _decimals
-from .._base._arrays import Floats
-from .._core import Watch
+from .._core import Record, Watch
 from ._options import Options
 
 _DELAY, _PAUSE = 1.0, 0.2  # seconds before the first drawing, and between two
@@ -24,7 +23,7 @@ _LAYOUT = "{percentage:3.0f}%|{bar:10}| {desc}, {elapsed}"
 
 
 def bar(options: Options) -> contextlib.AbstractContextManager[Watch | None]:
-    """Gives what to call with each new record: lower, upper, boxes and error."""
+    """Gives what to call with each new record."""
     is_seen = _in_notebook() or _on_terminal()
     is_disabled = os.environ.get("TQDM_DISABLE", "").lower() not in ("", "0", "false")
     if is_disabled or not (is_seen if options.progress is None else options.progress):
@@ -64,7 +63,7 @@ class _Meter:
         self._options, self._stays = options, bool(options.progress)
         self._start = time.monotonic()
         self._due = self._start + (0 if self._stays else _DELAY)
-        self._record = [-math.inf, math.inf, 0.0]
+        self._record = Record(-math.inf, math.inf, 0, math.inf)
         self._first_gap = math.inf
         self._cell: Any = None
         self._width = 0  # of the line on the screen
@@ -72,8 +71,8 @@ class _Meter:
     def __enter__(self) -> Watch:
         return self.update
 
-    def update(self, record: Floats) -> None:
-        self._record = record[:3].tolist()
+    def update(self, record: Record) -> None:
+        self._record = record
         if time.monotonic() >= self._due:
             self._draw()
             self._due = time.monotonic() + _PAUSE
@@ -102,7 +101,7 @@ class _Meter:
         _write(f"\r{line:{self._width}}", is_last=is_last)
 
     def _line(self, *, is_plain: bool) -> str:
-        lower, upper, boxes = self._record
+        lower, upper, boxes, _ = self._record
         digits = _decimals.shared_digits(lower, upper)
         text = f"{_decimals.ends(lower, upper)}, {digits:.1f} digits, {boxes:,.0f} boxes"
         try:
@@ -117,7 +116,7 @@ class _Meter:
 
     def _share(self, digits: float) -> float:
         """How much of the way to the tolerance is done, counted in digits."""
-        lower, upper, _ = self._record
+        lower, upper = self._record.lower, self._record.upper
         gap, size = upper - lower, min(abs(lower), abs(upper))
         allowed = max(self._options.atol, self._options.rtol * size, 1e-16 * size, 1e-300)
         if math.isinf(gap) or gap <= allowed:

@@ -57,7 +57,7 @@ def advance(
 
     def tick() -> None:
         if watch:
-            watch(outcome.reply["history"][-4:])
+            watch(_core.Record.newest(outcome.reply["history"]))
 
     while True:
         before, is_collecting = _spent(outcome), bool(results)
@@ -98,7 +98,7 @@ def _collect(dealt: _core.Outcome, results: list[bytes | None], options: Options
 def _spent(outcome: _core.Outcome) -> tuple[int, int]:
     """The steps and the boxes of a run so far."""
     history = outcome.reply["history"]
-    return len(history) // 4, int(history[-2])
+    return len(history["boxes"]), _core.Record.newest(history).boxes
 
 
 _opened: collections.OrderedDict[str, _core.Run] = collections.OrderedDict()

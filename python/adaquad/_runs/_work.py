@@ -45,7 +45,7 @@ class Work(Generic[_Answer]):
         else:
             outcome = _remote.advance(self._before._question, left, run, watch, self._keep)
         if watch:
-            watch(outcome.reply["history"][-4:])
+            watch(_core.Record.newest(outcome.reply["history"]))
         return self._bound(outcome, time.perf_counter())
 
     def so_far(self, ended: float) -> _Answer:

@@ -9,9 +9,9 @@ from .._base import _decimals
 from .._core._message import Message
 from .._results._bound import Bound
 from .._runs._options import Options
+from .._runs._statement import Statement
 from .._show import _display
-from . import frozen
-from .equation import Equation
+from . import equation, frozen
 
 _HEADINGS = ("error", "part", "weight", "part's bound", "term", "share")
 _BAR_COLOUR, _BAR_EM = "#4c8fd6", 6
@@ -21,12 +21,14 @@ _MOST_NAMES = 20
 class Shown(_display.Worked, Protocol):
     """What is read off an ErrorBound."""
 
-    _equation: Equation
+    _statement: Statement
     _parts: dict[str, Bound]
     _options: Options
 
     @property
-    def _totals(self) -> Message: ...
+    def _conclusion(self) -> Message: ...
+    @property
+    def _frozen(self) -> list[str]: ...
     @property
     def sup(self) -> float: ...
     @property
@@ -63,9 +65,7 @@ def html(error: Shown) -> str:
     hint = _advice(error)
     notes = [_subject(error), *_notes(error), *([hint] if hint else [])]
     status = f"{error.status} · {_display.work(error)}"
-    card = _display.card(
-        _headline(error, "≤"), status, notes, is_done=not (hint or error._equation.frozen)
-    )
+    card = _display.card(_headline(error, "≤"), status, notes, is_done=not (hint or error._frozen))
     head = "".join(_cell("th", k, heading) for k, heading in enumerate((*_HEADINGS, "")))
     body = "".join(_html_row(row) for row in _rows(error))
     return (
@@ -92,9 +92,9 @@ def _cell(tag: str, column: int, content: str) -> str:
 def _rows(error: Shown) -> list[_Row]:
     rows, verdict = [], "dominates" if error.converged else "dominates so far"
     for norm in ("sup", "l2"):
-        for term in error._totals[norm]["terms"]:
-            part, (weight, upper, share) = term["part"], term["numbers"]
-            numbers = map(_rounded_up, (weight, error._parts[part].upper, upper))
+        for term in error._conclusion["totals"][norm]["terms"]:
+            part, share = term["part"], term["share"]
+            numbers = map(_rounded_up, (term["weight"], error._parts[part].upper, term["upper"]))
             remark = verdict if share > 0 and part == error.dominant[norm] else ""
             rows.append(_Row((norm, part, *numbers, f"{share:.0%}"), share, remark))
     return rows
@@ -109,14 +109,15 @@ def _headline(error: Shown, at_most: str) -> str:
 
 
 def _subject(error: Shown) -> str:
-    return f"distance to the solution of {error._equation.name} on {error._equation.box!r}"
+    title, box = equation.TITLES[error._statement.theorem], error._statement.given["box"]
+    return f"distance to the solution of {title} on {box!r}"
 
 
 def _notes(error: Shown) -> list[str]:
     """What must be known to read the totals rightly."""
-    equation = error._equation
-    roles = [f"{role}: {_listed(names)}" for role, names in equation.roles().items() if names]
-    return ["; ".join(roles), *([frozen.caveat(equation.frozen)] if equation.frozen else [])]
+    named = equation.roles(error._statement)
+    roles = [f"{role}: {_listed(names)}" for role, names in named.items() if names]
+    return ["; ".join(roles), *([frozen.caveat(error._frozen)] if error._frozen else [])]
 
 
 def _listed(names: list[str]) -> str:

@@ -1,4 +1,4 @@
-"""From residuals to true errors. docs/error-estimates.md derives the estimates."""
+"""From residuals to true errors. docs/error-estimates.md derives the theorems."""
 
 from __future__ import annotations
 
@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING, Any
 from .._domains import Box, Sides
 from .._functions._function import Function
 from .._questions import with_options_help
+from .._runs import _work
 from .._runs._last import keeps_work
 from .._runs._options import Options
-from .equation import Heat, Poisson
-from .error_bound import ErrorBound, estimate, restore
+from .._runs._statement import Statement
+from . import equation, frozen
+from .error_bound import ErrorBound
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from .._runs._options import Keywords
 
-__all__ = ["ErrorBound", "heat_error", "poisson_error", "restore"]
+__all__ = ["ErrorBound", "heat_error", "poisson_error"]
 
 
 @keeps_work()
@@ -33,7 +35,7 @@ def poisson_error(
     Function, or anything that `aq.function` takes. Δ runs over the coordinates that are not fixed.
     Data that hold `u` itself count as fixed functions, and get a warning.
 
-    The options apply to the estimate as a whole, and to both of its totals.
+    The options apply to the result as a whole, and to both of its totals.
 
     >>> x, y = aq.coordinates(2)
     >>> u = x * y + 1e-3 * x * (1 - x) * y * (1 - y)
@@ -41,7 +43,7 @@ def poisson_error(
     True
     """
     chosen, start = Options().updated(options), clock.perf_counter()
-    return estimate(Poisson.of(u, box, source, boundary), chosen.since(start))
+    return _prove(equation.poisson(u, box, source, boundary), chosen.since(start))
 
 
 @keeps_work()
@@ -71,5 +73,11 @@ def heat_error(
     True
     """
     chosen, start = Options().updated(options), clock.perf_counter()
-    equation = Heat.of(u, box, source, boundary, time, diffusivity, initial)
-    return estimate(equation, chosen.since(start))
+    statement = equation.heat(u, box, source, boundary, time, diffusivity, initial)
+    return _prove(statement, chosen.since(start))
+
+
+def _prove(statement: Statement, options: Options) -> ErrorBound:
+    if names := frozen.data_with_network(statement):
+        _work.warn(frozen.caveat(names), UserWarning)
+    return ErrorBound._prove(statement, options)

@@ -1,6 +1,6 @@
 """Which data of an equation hold its network.
 
-An estimate takes such data as fixed functions, so it is not about the equation that was meant.
+The theorem takes such data as fixed functions, so it is not about the equation that was meant.
 """
 
 from __future__ import annotations
@@ -16,21 +16,23 @@ import numpy as np
 from .._base._arrays import Floats
 from .._core import _message
 from .._functions import _graph
+from .._functions._function import Function
 from .._functions._graph import Node
-from .._runs._asked import Question
+from .._runs._statement import Statement
 
 _SAMPLE = 16  # numbers of an array that are looked at
 _LARGEST_DENOMINATOR = 1000
 _SINGLE_ROUNDING = 2.0**-23
 
 
-def data_with_network(questions: Mapping[str, Question]) -> list[str]:
-    """The names of those data. They are read off the parts, which a loaded estimate has too."""
-    return [name for name, u, datum in _data(questions) if _holds(datum, u)]
+def data_with_network(statement: Statement) -> list[str]:
+    """The names of those data."""
+    u = statement.given["u"]._node
+    return [name for name, datum in _data(statement.given) if _holds(datum, u)]
 
 
 def caveat(names: list[str]) -> str:
-    """What an estimate with such data does and does not say."""
+    """What an error bound with such data does and does not say."""
     listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
     return (
         f"The network occurs in {listed}, and is frozen there: this bounds the distance to the"
@@ -39,22 +41,17 @@ def caveat(names: list[str]) -> str:
     )
 
 
-def _data(questions: Mapping[str, Question]) -> Iterator[tuple[str, Node, Node]]:
-    """Each datum, with the node that is u in the same part."""
-    operator, source = questions["residual_sup"].function._node.args
-    u = [node for node in _graph.ordered([operator]) if node.op == "diff"][-1].args[0]
-    yield "source", u, source
-    for name in ("boundary", "initial"):
-        if f"{name}_sup" in questions:
-            own, datum = questions[f"{name}_sup"].function._node.args
+def _data(given: Mapping[str, Function]) -> Iterator[tuple[str, Node]]:
+    u = given["u"]._node
+    for name in ("source", "boundary", "initial", "diffusivity"):
+        if name in given:
             # A plain formula that gives its own values there is a manufactured solution.
-            if datum is not own or not _is_plain_formula(_graph.ordered([own])):
-                yield name, own, datum
-    if "initial_sup" in questions:
-        yield "diffusivity", u, operator.args[1].args[0]
+            is_own = name in ("boundary", "initial") and given[name]._node is u
+            if not (is_own and _is_plain_formula(_graph.ordered([u]))):
+                yield name, given[name]._node
 
 
-def digests_of(nodes: list[Node]) -> dict[Node, bytes]:
+def _digests_of(nodes: list[Node]) -> dict[Node, bytes]:
     """A checksum of each of the ordered nodes, with all that is under it."""
     digests: dict[Node, bytes] = {}
     for node in nodes:
@@ -87,7 +84,7 @@ def _repeats_formula(own: list[Node], nodes: list[Node]) -> bool:
     """Whether the nodes have a copy of the function, and it is no plain formula."""
     if _is_plain_formula(nodes) or _is_plain_formula(own):
         return False
-    return digests_of(own)[own[-1]] in digests_of(nodes).values()
+    return _digests_of(own)[own[-1]] in _digests_of(nodes).values()
 
 
 def _is_plain_formula(nodes: list[Node]) -> bool:

@@ -1,4 +1,4 @@
-package estimate
+package theorem
 
 import (
 	"math"
@@ -8,61 +8,66 @@ import (
 	"github.com/adaquad/adaquad/gocore/interval"
 )
 
-// Assessment is what enclosures of the parts prove, and what is left to do.
-type Assessment struct {
-	Sup, L2 Total
-	// Status is Converged if both totals meet the tolerance, Decided if each meets it or lies on
-	// one side of the threshold, and otherwise empty.
-	Status loop.Status
-	Needs  map[Part]Need
+// weightedSums concludes with the totals "sup" and "l2", each a sum of norms with positive weights.
+// The upper end of a total bounds that norm of the error. Its lower end bounds only the sum.
+type weightedSums struct{ sup, l2 formula }
+
+// formula is the sum of its terms.
+type formula []term
+
+// term is the smallest of its products, or the largest.
+type term struct {
+	products  []product
+	isLargest bool
 }
 
-// Total is one formula, evaluated.
-type Total struct {
-	// Value encloses the formula. Its upper end bounds the error; its lower end does not.
-	Value interval.Interval
-	Terms []Contribution
-	// Dominant is the index of the largest term.
-	Dominant int
+// product is a part times a positive constant, which weight encloses.
+type product struct {
+	weight interval.Interval
+	part   Part
 }
 
-// Contribution is a term, as the product that sets its upper end.
-type Contribution struct {
-	Part Part
-	// Weight and Upper are rounded up. Share is the term's fraction of the total, for display.
-	Weight, Upper, Share float64
+var (
+	one         = interval.Point(1)
+	nonnegative = interval.Interval{Lo: 0, Hi: math.Inf(1)}
+)
+
+// times widens a weight that overflow or underflow has left undefined.
+func times(weight interval.Interval, part Part) product {
+	return product{weight.Intersect(nonnegative), part}
 }
 
-// Need is what the totals ask of a part.
-type Need struct {
-	// Final is its share of the totals' tolerance, and Next that of the coming stage.
-	Final, Next loop.Tolerance
-	// IsDone says that it meets Final. IsWanted says that a total waits for it to meet Next.
-	IsDone, IsWanted bool
-}
+func smallest(products ...product) term { return term{products, false} }
+func largest(products ...product) term  { return term{products, true} }
 
 // stride is the factor by which a total's width is asked to fall at a time. Going by stages keeps
 // the parts in step, so that a budget may end the run anywhere. It also keeps a part that is zero
 // from being chased to the rounding limit while the total's lower end is still zero.
 const stride = 8
 
-// Assess evaluates both formulas. The threshold may be nil.
+// Conclude evaluates both formulas. Its status is Converged if both meet the tolerance, and Decided
+// if each meets it or lies on one side of the threshold.
 //
 // Half of a total's tolerance goes to the parts as a relative one, and half as an absolute one, in
 // equal shares per term. A minimum or maximum is no wider than its product with the smallest lower
 // end or the largest upper end. So a total whose parts meet their needs meets its goal too, up to
 // the rounding of the weights.
-func (e Estimate) Assess(parts map[Part]interval.Interval, tolerance loop.Tolerance, threshold *float64) Assessment {
-	a := Assessment{Sup: e.sup.evaluate(parts), L2: e.l2.evaluate(parts), Status: loop.Converged, Needs: map[Part]Need{}}
-	for k, f := range []formula{e.sup, e.l2} {
-		value := []Total{a.Sup, a.L2}[k].Value
+func (w weightedSums) Conclude(parts Bounds, goal Goal) Conclusion {
+	tolerance, threshold := goal.Tolerance, goal.Threshold
+	sup, l2 := w.sup.evaluate(parts), w.l2.evaluate(parts)
+	c := Conclusion{Totals: map[string]Total{"sup": sup, "l2": l2}, Lagging: "sup", Status: loop.Converged, Needs: map[Part]Need{}}
+	if l2.Value.Lo/l2.Value.Hi < sup.Value.Lo/sup.Value.Hi {
+		c.Lagging = "l2"
+	}
+	for k, f := range []formula{w.sup, w.l2} {
+		value := []Total{sup, l2}[k].Value
 		isDecided := threshold != nil && !value.Contains(*threshold)
 		switch {
 		case tolerance.IsMet(value):
-		case isDecided && a.Status != "":
-			a.Status = loop.Decided
+		case isDecided && c.Status != "":
+			c.Status = loop.Decided
 		default:
-			a.Status = ""
+			c.Status = ""
 		}
 		final := max(tolerance.Absolute, tolerance.Relative*value.Lo)
 		next := max(final, value.Width()/stride)
@@ -70,25 +75,17 @@ func (e Estimate) Assess(parts map[Part]interval.Interval, tolerance loop.Tolera
 			for _, p := range t.products {
 				need := Need{Final: f.share(final, tolerance, p), Next: f.share(next, tolerance, p)}
 				need.IsWanted = !isDecided && !need.Next.IsMet(parts[p.part])
-				if other, isShared := a.Needs[p.part]; isShared {
+				if other, isShared := c.Needs[p.part]; isShared {
 					need.Final.Absolute = min(need.Final.Absolute, other.Final.Absolute)
 					need.Next.Absolute = min(need.Next.Absolute, other.Next.Absolute)
 					need.IsWanted = need.IsWanted || other.IsWanted
 				}
 				need.IsDone = need.Final.IsMet(parts[p.part])
-				a.Needs[p.part] = need
+				c.Needs[p.part] = need
 			}
 		}
 	}
-	return a
-}
-
-// Lagging is the total that is known to fewer digits, and so the one for a progress bar.
-func (a Assessment) Lagging() Total {
-	if a.L2.Value.Lo/a.L2.Value.Hi < a.Sup.Value.Lo/a.Sup.Value.Hi {
-		return a.L2
-	}
-	return a.Sup
+	return c
 }
 
 // share is a part's tolerance for a total whose width should fall to goal. It steers the work, and
@@ -101,7 +98,7 @@ func (f formula) share(goal float64, tolerance loop.Tolerance, p product) loop.T
 	return loop.Tolerance{Relative: tolerance.Relative / 2, Absolute: absolute}
 }
 
-func (f formula) evaluate(parts map[Part]interval.Interval) (total Total) {
+func (f formula) evaluate(parts Bounds) (total Total) {
 	for k, t := range f {
 		value, contribution := t.evaluate(parts)
 		total.Value, total.Terms = total.Value.Add(value), append(total.Terms, contribution)
@@ -119,11 +116,11 @@ func (f formula) evaluate(parts map[Part]interval.Interval) (total Total) {
 	return total
 }
 
-func (t term) evaluate(parts map[Part]interval.Interval) (value interval.Interval, setter Contribution) {
+func (t term) evaluate(parts Bounds) (value interval.Interval, setter Contribution) {
 	for k, p := range t.products {
 		part, isGiven := parts[p.part]
 		if !isGiven || !(0 <= part.Lo && part.Lo <= part.Hi) {
-			panic(fault.Invalid("the estimate needs an enclosure of the norm %s", p.part))
+			panic(fault.Invalid("the theorem needs an enclosure of the norm %s", p.part))
 		}
 		own := p.weight.Mul(part)
 		switch {
