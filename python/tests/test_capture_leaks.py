@@ -242,3 +242,40 @@ def test_a_pde_that_still_wants_the_networks_output(dim):
 def test_a_pde_without_derivatives_gets_the_hint_as_a_warning():
     with pytest.warns(UserWarning, match=r"lambda X: pde\(X, net\(X\)\)"):
         aq.function(lambda X, u: u - X.sin(), dim=2)
+
+
+@pytest.mark.parametrize("grid", [torch.linspace, torch.logspace])
+def test_a_grid_up_to_a_computed_end_that_is_zero_in_the_trial_runs(grid):
+    with pytest.raises(aq.UnsupportedError, match="space"):
+        aq.function(lambda x: x + grid(0, window(x).double()[0, 0], 2)[1], dim=1)
+
+
+def test_running_statistics_that_are_updated_on_the_side():
+    def model(x):
+        mean = torch.zeros(1, dtype=x.dtype)
+        torch.batch_norm_update_stats(window(x).to(x.dtype), mean, mean + 1, 0.5)
+        return x + mean
+
+    with pytest.raises(aq.UnsupportedError, match="statistics"):
+        aq.function(model, dim=1)
+
+
+@pytest.mark.skipif(not hasattr(torch.jit, "CompilationUnit"), reason="no TorchScript")
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_tolist_in_torchscript():
+    text = "def first(x):\n  values: List[float] = x[:, 0].tolist()\n  return values[0]\n"
+    first = torch.jit.CompilationUnit(text).first
+    with pytest.raises(aq.UnsupportedError, match="tolist"):
+        aq.function(lambda x: x + window(first(x)), dim=1)
+
+
+@pytest.mark.parametrize("dtype", [torch.bool, torch.uint8, torch.int64])
+def test_whole_numbers_that_are_read_before_they_are_set(dtype):
+    def model(x, filled):
+        counts = torch.empty(2, dtype=dtype)
+        counts[:filled] = 1
+        return x + window(x).double() * counts.sum()
+
+    assert aq.function(lambda x: model(x, 2), dim=1)([[0.30000005]]) == 2.30000005
+    with pytest.raises(aq.UnsupportedError, match="before it is set"):
+        aq.function(lambda x: model(x, 1), dim=1)

@@ -112,3 +112,26 @@ def test_a_row_that_is_wholly_masked_somewhere_is_undefined_there():
     f = aq.function(lambda x: (x * SLOPES).masked_fill(x > 0.5, -math.inf).softmax(1), dim=1)
     assert f([[0.0]])[0].tolist() == pytest.approx([0.2] * 5)
     assert all(map(math.isnan, f([[0.75]])[0]))
+
+
+@pytest.mark.parametrize("masking", MASKINGS)
+def test_logarithms_under_a_mask_that_depends_on_the_point(masking):
+    def logits(x):
+        hidden = torch.cat([x > 0.5, x > 2, x < 0.5], 1)
+        return MASKINGS[masking](x * SLOPES[1:4], hidden, -math.inf)
+
+    rest = mpmath.quad(lambda x: softplus(-3 * x), [0, 0.5])
+    rest += mpmath.quad(lambda x: softplus(-2 * x), [0.5, 1])
+    total = aq.function(lambda x: logits(x).logsumexp(1), dim=1)
+    share = aq.function(lambda x: logits(x).log_softmax(1)[:, 1], dim=1)
+    for f, value in [(total, 2 + rest), (share, -rest)]:
+        assert_tight(aq.integral(f, [(0, 1)], rtol=1e-7, max_boxes=2000), value)
+
+
+def test_the_logsumexp_of_a_wholly_masked_row_is_a_mask_again():
+    def total(x):
+        return (x * SLOPES[:2]).masked_fill(x > 0.5, -math.inf).logsumexp(1)
+
+    assert aq.function(lambda x: total(x).exp(), dim=1)([[0.0], [0.75]]).ravel().tolist() == [2, 0]
+    assert aq.supremum(total, [(-1, 0)]).upper == pytest.approx(math.log(2), rel=1e-3)
+    assert not math.isfinite(aq.function(total, dim=1)([[0.75]]).item())

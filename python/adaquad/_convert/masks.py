@@ -16,7 +16,7 @@ from .._functions._graph import Node
 from . import limits
 from .branches import arguments, if_positive, select
 from .space import Ints
-from .symbolic import Symbolic, binary, tensor
+from .symbolic import Symbolic, binary, is_zero, tensor
 
 _DEEPEST_MASK = 100
 
@@ -33,15 +33,30 @@ def split(x: Symbolic) -> Masked:
     infinite: set[Node] = set()
     if x.codes.size and limits.MINUS_INFINITY in x.space:
         for node in _graph.ordered([x.space.node(np.unique(x.ids))]):
-            if node is limits.MINUS_INFINITY or not infinite.isdisjoint(node.args):
+            if _is_infinite(node) or not infinite.isdisjoint(node.args):
                 infinite.add(node)
     return _split(x, infinite, _DEEPEST_MASK)
+
+
+def joined(finite: Symbolic, kept: Symbolic) -> Symbolic:
+    """The inverse of `split`, for a result that may well be the output.
+
+    Where the mask depends on the point, -inf is written as log(0). `split` knows that too, and to
+    the core it is undefined, which does no harm on a domain where it is never chosen.
+    """
+    is_fixed = kept.stored() is not None
+    return select(kept, finite, -np.inf if is_fixed else kept.lift(0).unary("log"))
 
 
 def exp(x: Symbolic) -> Symbolic:
     """The exponential, which is 0 at -inf."""
     finite, kept = split(x)
     return x.unary("exp") if finite is x else select(kept, finite.unary("exp"), 0)
+
+
+def _is_infinite(node: Node) -> bool:
+    stored = node.args[0].data if node.op == "log" and node.args[0].op == "const" else None
+    return node is limits.MINUS_INFINITY or (stored is not None and bool(is_zero(stored).all()))
 
 
 def _split(x: Symbolic, infinite: set[Node], depth: int) -> Masked:
@@ -59,7 +74,7 @@ def _split(x: Symbolic, infinite: set[Node], depth: int) -> Masked:
 def _split_entries(
     x: Symbolic, node: Node, entries: Ints, infinite: set[Node], depth: int
 ) -> Masked:
-    if node is limits.MINUS_INFINITY:
+    if _is_infinite(node):
         return Masked(x.lift(0), x.lift(0))
     if not depth:
         raise UnsupportedError("its mask of -inf lies too many operations back; apply it last")

@@ -41,7 +41,7 @@ def softmax(x: Symbolic, axes: Sequence[int]) -> Symbolic:
 def log_softmax(x: Symbolic, axes: Sequence[int]) -> Symbolic:
     """The logarithm of the softmax."""
     shares, kept = _shares(x, axes, lambda gap: -(-gap).unary("softplus"), "add", 0)
-    return select(kept, shares, -math.inf)
+    return masks.joined(shares, kept)
 
 
 def logsumexp(x: Symbolic, axes: Sequence[int], keep: bool = False) -> Symbolic:
@@ -49,7 +49,7 @@ def logsumexp(x: Symbolic, axes: Sequence[int], keep: bool = False) -> Symbolic:
     rows, shape = along(x, axes, keep)
     if not rows.codes.size:
         return x.lift(np.full(shape, -math.inf))
-    return select(*_Tournament(rows).winner[::-1], -math.inf).reshape(*shape)
+    return masks.joined(*_Tournament(rows).winner).reshape(*shape)
 
 
 def logaddexp(a: Symbolic, b: Symbolic) -> Symbolic:

@@ -28,6 +28,7 @@ from ..space import Ints, Space
 from . import replay, signature, subclasses
 from .calls import GuardedMode, run_model
 from .guard import Guard
+from .logs import Logs
 from .observer import Observer
 from .recorder import Recorder
 from .tape import Evaluation, Origin
@@ -85,6 +86,7 @@ class _Model:
     def __init__(self, source: Any, guard: Guard, columns: bool, box: Floats | None) -> None:
         self._source, self._guard, self._columns, self._box = source, guard, columns, box
         self._generator = np.random.default_rng(0)
+        self._logs = Logs()
         self._drew_random = False  # in the last run
 
     def guess_dim(self) -> int:
@@ -141,8 +143,8 @@ class _Model:
         if not all(np.array_equal(ids, other) for other in later):
             raise UnsupportedError(
                 "two calls of the model gave different graphs, so it is no function of a point;"
-                " remove what depends on the batch size, on earlier calls, on random numbers or on"
-                " values that leave torch"
+                " remove what depends on the batch size, on earlier calls, on random numbers, on"
+                " values that leave torch or on memory that is read before it is set"
             )
         self._check_values(wrap(node), kind, dim)
         return node
@@ -268,9 +270,10 @@ class _Model:
     def _trace(self, recorder: Recorder, space: Space, kind: _Input, points: Floats) -> Ints:
         """The ids of the model's outputs."""
         space.batch, dim = points.shape
-        inputs, watcher = self._arguments(points, kind), Watcher(recorder)
+        inputs, watcher = self._arguments(points, kind), Watcher(recorder, self._logs)
         sources = recorder.start(inputs, Origin("the input"))
         results = self._run(inputs, kind, recorder, Observer(recorder, watcher), watcher.watching())
+        self._logs.check()
         outputs = [recorder.output(result, Origin("the output")) for result in results]
         if not any(slots.size for slots in outputs):
             raise ValueError(f"{signature.title(self._source)} returns no values")

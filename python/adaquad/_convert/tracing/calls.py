@@ -14,6 +14,7 @@ from torch.utils._python_dispatch import TorchDispatchMode
 
 from ..._base._errors import UnsupportedError
 from .. import limits
+from . import source
 from .guard import Guard
 from .tape import Origin
 
@@ -48,10 +49,9 @@ def origin(operation: str) -> Origin:
 
 
 def may_catch() -> bool:
-    """Whether a running function of the model has a `try` or a `with`. Python 3.10 cannot say."""
-    codes = [frame.f_code for frame in model_frames()]
-    own = [code for code in codes if not code.co_filename.startswith(TORCH)]
-    return any(getattr(code, "co_exceptiontable", True) for code in own)
+    """Whether a running function of the model may catch an exception from here."""
+    own = [frame for frame in model_frames() if not frame.f_code.co_filename.startswith(TORCH)]
+    return any(map(source.may_catch, own))
 
 
 def tensors(value: Any) -> Iterator[torch.Tensor]:
@@ -161,7 +161,8 @@ class GuardedMode(TorchDispatchMode):
                 "it is random; call model.eval() to switch dropout off, and draw random"
                 " features once, outside the forward pass"
             )
-        if "batch_norm" in call.name and call.arguments.get("training"):
+        learns = call.arguments.get("training") or "_stats" in call.name
+        if "batch_norm" in call.name and learns:
             raise call.origin.refusal(
                 "it uses the statistics of the batch; call model.eval(), and keep"
                 " track_running_stats on"

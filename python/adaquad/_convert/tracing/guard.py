@@ -12,6 +12,7 @@ import numpy as np
 import torch
 from torch import nn
 
+from ..._base._errors import UnsupportedError
 from .memory import address, is_shared, layout
 from .reach import reachable
 from .state import Generators, State
@@ -26,6 +27,8 @@ class Guard:
     def __init__(self, source: Any) -> None:
         self._objects = reachable(source)
         values = [found.value for found in self._objects]
+        for value in values:
+            _check_script(value)
         self.modules = [value for value in values if isinstance(value, nn.Module)]
         self._names: dict[int, str] = {}
         self.parameters: list[torch.Tensor] = []
@@ -118,6 +121,19 @@ class Guard:
         self._resets.append(restore)
         if grad is not None:
             self._save_tensor(grad)
+
+
+def _check_script(value: Any) -> None:
+    """TorchScript's `tolist` reads a tensor's memory without an operation."""
+    compiled: list[Any] = [value] if isinstance(value, torch._C.ScriptFunction) else []
+    if isinstance(value, torch._C.ScriptModule):
+        compiled = [value._get_method(name) for name in value._method_names()]
+    for function in compiled:
+        if "prim::tolist" in str(function.inlined_graph):
+            raise UnsupportedError(
+                f"the TorchScript function {function.name} calls tolist, and the trace would"
+                " freeze those values; use torch.where and torch operations in its place"
+            )
 
 
 def _restore_forward(module: nn.Module, forward: Any) -> None:

@@ -91,9 +91,8 @@ class Observer(TorchFunctionMode):
             lists = [value for value in leaving if isinstance(value, list | tuple)]
             hint = ", and join tensors with torch.stack"
             check_exit(self._recorder, name, list(tensors(lists)), hint)
-        elif name in _TEXTS and not self._watcher.is_output():
-            hint = ", and hand tensors to print or logging as they are"
-            check_exit(self._recorder, name, list(tensors(leaving)), hint)
+        elif name in _TEXTS:
+            self._watcher.check_text(name, list(tensors(leaving)))
         elif name in EXITS:
             check_exit(self._recorder, name, list(tensors(leaving)))
 
@@ -115,7 +114,10 @@ class Observer(TorchFunctionMode):
         variables = [self._variable(tensor, here) for tensor in inputs]
         needed = [derivative.depends(recorder.tape, here, y, slots) for slots in variables]
         with _disable_current_modes():  # only the shapes of these results matter
-            results = list(func(*args, **kwargs))
+            try:
+                results = list(func(*args, **kwargs))
+            finally:
+                self._watcher.check_hooks(here)
         weight = _joined(
             [
                 np.broadcast_to(recorder.slots(1 if w is None else w, here), tuple(tensor.shape))

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import dis
 import functools
 import sys
 import sysconfig
+import threading
 import types
 import weakref
 from collections import deque
@@ -19,11 +21,14 @@ from torch import nn
 
 LONGEST_CONTAINER = 256
 CONTAINERS: tuple[Any, ...] = (list, tuple, dict, set, deque)
+# What these do with threads, the clock, random names and text does not come back to the model.
+OUTPUT_ONLY = ("importlib", "_frozen_importlib", "logging", "warnings", "ipykernel", "tqdm")
 _MOST_OBJECTS = 20_000
 _PYTHONS_OWN = (sysconfig.get_path("stdlib"), "<frozen ")
 _ATOMS: tuple[Any, ...] = (
     *(str, bytes, int, float, type(None), np.generic, types.ModuleType),
     *weakref.ProxyTypes,
+    threading.Thread,  # what it works on is its own
 )
 _METHODS: tuple[Any, ...] = (types.MethodType, types.BuiltinMethodType, types.MethodWrapperType)
 _PLAIN_HOLDERS = (nn.Module, types.SimpleNamespace, argparse.Namespace, functools.partial)
@@ -41,6 +46,7 @@ class Globals(NamedTuple):
 
     table: dict[str, Any]
     names: tuple[str, ...]
+    attributes: tuple[str, ...]  # that it may take from the modules among those
 
 
 def reachable(source: Any) -> list[Found]:
@@ -103,7 +109,7 @@ def _references(holder: Found) -> Iterator[Any]:
     if isinstance(found, Globals):
         for value in map(found.table.get, found.names):
             is_module = isinstance(value, types.ModuleType)
-            yield from map(vars(value).get, found.names) if is_module else [value]
+            yield from map(vars(value).get, found.attributes) if is_module else [value]
     elif isinstance(found, _METHODS):
         yield from (found.__self__, getattr(found, "__func__", None))
     elif isinstance(found, functools.partial):
@@ -133,15 +139,19 @@ def _references(holder: Found) -> Iterator[Any]:
 
 
 def _globals(function: types.FunctionType) -> Iterator[Globals]:
-    names = tuple(dict.fromkeys(_names(function.__code__)))
-    yield Globals(function.__globals__, names)
+    uses = list(_uses(function.__code__))
+    attributes = tuple(dict.fromkeys(name for _, name in uses))
+    names = tuple(dict.fromkeys(name for operation, name in uses if "ATTR" not in operation))
+    yield Globals(function.__globals__, names, attributes)
     for value in map(function.__globals__.get, names):
         if isinstance(value, types.ModuleType) and _is_users_module(value.__name__):
-            yield Globals(vars(value), names)
+            yield Globals(vars(value), attributes, attributes)
 
 
-def _names(code: types.CodeType) -> Iterator[str]:
-    yield from code.co_names
+def _uses(code: types.CodeType) -> Iterator[tuple[str, str]]:
+    for step in dis.get_instructions(code):
+        if step.opcode in dis.hasname:
+            yield step.opname.replace("METHOD", "ATTR"), step.argval
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
-            yield from _names(constant)
+            yield from _uses(constant)

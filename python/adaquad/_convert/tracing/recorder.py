@@ -28,6 +28,7 @@ ROUNDED = (
     "it reads a number that torch has computed and rounded; keep it a tensor,"
     " or compute it outside the model"
 )
+_JUNK = 127  # fits every integer type
 
 
 class Recorder(GuardedMode):  # type: ignore[no-untyped-call]
@@ -64,7 +65,7 @@ class Recorder(GuardedMode):  # type: ignore[no-untyped-call]
             self._notice_variable(tensor, call.origin)
         if call.name in aten.FILLS:
             result = self._fill(call)
-        elif call.name in aten.FACTORIES and not any(tensors(list(call.given.values()))):
+        elif call.name in aten.FACTORIES and not list(tensors(list(call.given.values()))):
             result = call.run()
         elif call.name in ("resize", "resize_as") and call.reshapes_in_place:
             result = self._resize(call)
@@ -299,6 +300,8 @@ class Recorder(GuardedMode):  # type: ignore[no-untyped-call]
         for index, tensor in enumerate(results):
             exact = not (tensor.dtype in dtypes.REAL or tensor.is_complex())
             if exact and not traced and not self.memory.is_traced(tensor):
+                if call.name in aten.UNFILLED:  # what reads it then gives two different graphs
+                    tensor.fill_(_JUNK if self._calls == 2 else 0)
                 continue  # what torch makes of stored numbers in such a type is stored too
             working = dtypes.working_type(call, tensor.dtype)
             meaning = Meaning(

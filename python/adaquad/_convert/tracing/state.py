@@ -172,7 +172,8 @@ def _iterates(value: Any) -> bool:
 
 def _may_count(value: Any) -> bool:
     package = str(type(value).__module__).partition(".")[0]
-    return isinstance(value, types.CellType) or package not in sys.stdlib_module_names
+    is_plain = package in sys.stdlib_module_names or package in reach.OUTPUT_ONLY
+    return isinstance(value, types.CellType) or not is_plain
 
 
 def _position(iterator: Any) -> object:
@@ -192,7 +193,7 @@ def _swap_back(table: _Table, key: Any, stand_in: _StandIn, iterator: Any) -> No
 
 def _tables(value: Any, contents: bool = True) -> Iterator[_Table]:
     if isinstance(value, reach.Globals):
-        table, names = value
+        table, names, _ = value
         yield _entries(table)._replace(read=lambda: {n: table[n] for n in names if n in table})
     elif isinstance(value, type):
         yield _Table(lambda: dict(vars(value)), partial(setattr, value), partial(delattr, value))

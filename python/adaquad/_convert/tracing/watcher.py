@@ -14,20 +14,31 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from types import FrameType
+from pathlib import Path
+from types import CodeType, FrameType
 from typing import Any
 
 import torch
 
 from ..._base._errors import UnsupportedError
-from .calls import HERE, TORCH, model_frames, origin
-from .reach import is_library
+from .calls import HERE, TORCH, may_catch, model_frames, origin
+from .logs import Logs, may_raise
+from .reach import OUTPUT_ONLY, is_library
 from .recorder import BRANCH, ROUNDED, Recorder
+from .tape import Origin
 
 _RANDOM = "it is random; draw random numbers once, outside the forward pass"
 _CLOCK = (
-    "it reads the clock, so its value may change from call to call; take the time outside the"
-    " forward pass"
+    "it reads the clock for more than a log, so its value may change from call to call; take the"
+    " time outside the forward pass"
+)
+_HOOK = (
+    "a backward hook in it keeps values or raises, which the trace cannot follow, and the model"
+    " may act on that; compute with what torch.autograd.grad returns"
+)
+_READS_BACK = (
+    "it may read a printed tensor back, and the trace would freeze its values; compute with the"
+    " tensor itself"
 )
 _ELSEWHERE = (
     "it works with another thread or process, whose operations the trace cannot see; compute in"
@@ -60,23 +71,29 @@ _BUILTINS = {
     **dict.fromkeys("start_new_thread start_joinable_thread fork".split(), _ELSEWHERE),
     **dict.fromkeys(("SimpleQueue.get", "SimpleQueue.get_nowait"), _ELSEWHERE),
 }
+_READS = frozenset(
+    f"{stream}.{method}"
+    for stream in ("StringIO", "BytesIO", "TextIOWrapper", "BufferedReader", "_IOBase")
+    for method in ("getvalue", "read", "readline", "readlines")
+)
 _WAITS: list[Any] = [
     *(threading.Thread.join, threading.Condition.wait, threading.Event.wait, queue.Queue.get),
     *(threading.Semaphore.acquire, concurrent.futures.Future.result, subprocess.Popen.__init__),
     multiprocessing.connection.Connection.recv,
 ]
 _FUNCTIONS = {function.__code__ for function in _WAITS}
+_PACKAGE = f"{Path(HERE).parents[1]}{os.sep}"
 _SEED = random.Random.seed.__code__
-# What these do with threads, the clock, random names and text does not come back to the model.
-_OUTPUT_ONLY = ("importlib", "_frozen_importlib", "logging", "warnings", "ipykernel", "tqdm")
 
 
 class Watcher:
     """A profile function. It notes a refusal and lets the model go on, since it must not raise."""
 
-    def __init__(self, recorder: Recorder) -> None:
-        self._recorder = recorder
+    def __init__(self, recorder: Recorder, logs: Logs) -> None:
+        self._recorder, self._logs = recorder, logs
         self._printing = 0
+        self._made_text = False
+        self._hooks: set[CodeType] = set()
 
     @contextlib.contextmanager
     def watching(self) -> Iterator[None]:
@@ -90,14 +107,43 @@ class Watcher:
             if hasattr(before, "enable"):  # cProfile's is no function
                 before.enable()
 
-    def is_output(self) -> bool:
+    def check_text(self, name: str, shown: list[torch.Tensor]) -> None:
+        """Let results turn into text only on their way to a log."""
+        self._made_text |= any(map(self._recorder.memory.is_traced, shown))
+        if not self._is_output():
+            try:
+                check_exit(self._recorder, name, shown, ", and use text for logs only")
+            except UnsupportedError as refusal:
+                self._claim(name, refusal)
+
+    def check_hooks(self, here: Origin) -> None:
+        """Look at the user's code that a backward pass has just run."""
+        # Checkpointing runs forward code again, which has been watched.
+        hooks, self._hooks = self._hooks - self._logs.ran, set()
+        if any(map(may_raise, hooks)) and may_catch():
+            raise here.refusal(_HOOK)
+        for code in hooks:
+            self._logs.claim_hook(code, here.refusal(_HOOK))
+
+    def _claim(self, name: str, refusal: UnsupportedError) -> None:
+        frames = [f for f in model_frames() if not f.f_code.co_filename.startswith(TORCH)]
+        if not frames:
+            raise refusal
+        self._logs.claim_result(frames[0], name, refusal)
+
+    def _is_output(self) -> bool:
         """Whether the model is printing, logging or importing."""
         return self._printing > 0 or any(
-            str(frame.f_globals.get("__name__")).partition(".")[0] in _OUTPUT_ONLY
+            str(frame.f_globals.get("__name__")).partition(".")[0] in OUTPUT_ONLY
             for frame in model_frames()
         )
 
     def _notice(self, frame: FrameType, event: str, called: Any) -> None:
+        if event == "call" and _is_users(frame.f_code.co_filename):
+            if torch._C._current_graph_task_id() != -1:
+                self._hooks.add(frame.f_code)
+            elif not self._recorder.paused:
+                self._logs.ran.add(frame.f_code)
         if self._recorder.paused:
             return
         if event == "call":
@@ -112,7 +158,14 @@ class Watcher:
 
     def _notice_builtin(self, file: str, called: Any) -> None:
         reason = _BUILTINS.get(called.__qualname__)
-        if reason and not (reason is _CLOCK and is_library(file)):
+        if self._made_text and called.__qualname__ in _READS:
+            reason = _READS_BACK
+        if reason is _CLOCK:
+            if not is_library(file) and model_frames() and not self._is_output():
+                refusal = origin(called.__name__).refusal(_CLOCK)
+                with contextlib.suppress(UnsupportedError):  # the recorder keeps it
+                    self._recorder.unobserved(lambda: self._claim(called.__name__, refusal))
+        elif reason:
             self._refuse(called.__name__, reason)
         elif called.__name__ in EXITS and not file.startswith((TORCH, HERE)):
             # The observer misses these while torch functions are disabled, as in a subclass.
@@ -122,8 +175,12 @@ class Watcher:
                     recorder.unobserved(lambda: check_exit(recorder, called.__name__, [tensor]))
 
     def _refuse(self, operation: str, reason: str) -> None:
-        if any(model_frames()) and not self.is_output():
+        if any(model_frames()) and not self._is_output():
             self._recorder.refusal = self._recorder.refusal or origin(operation).refusal(reason)
+
+
+def _is_users(file: str) -> bool:
+    return not (is_library(file) or file.startswith(_PACKAGE))
 
 
 def check_exit(recorder: Recorder, name: str, leaving: list[torch.Tensor], hint: str = "") -> None:
