@@ -40,6 +40,17 @@ from ._functions._operators import (
     tanh,
 )
 from ._functions.splines import interpolate
+from ._problems import (
+    Condition,
+    Dirichlet,
+    Initial,
+    Neumann,
+    Periodic,
+    Problem,
+    Report,
+    Robin,
+    residuals,
+)
 from ._questions import enclose, infimum, integral, lipschitz, norm, supremum
 from ._results._bound import Bound
 from ._runs._methods import Intervals, Taylor
@@ -51,12 +62,20 @@ __all__ = [
     "Ball",
     "Bound",
     "Box",
+    "Condition",
+    "Dirichlet",
     "Domain",
     "ErrorBound",
     "Function",
+    "Initial",
     "Interval",
     "Intervals",
+    "Neumann",
     "NotConvergedWarning",
+    "Periodic",
+    "Problem",
+    "Report",
+    "Robin",
     "Taylor",
     "UnsupportedError",
     "atan",
@@ -84,6 +103,7 @@ __all__ = [
     "pi",
     "poisson_error",
     "relu",
+    "residuals",
     "sigmoid",
     "sin",
     "sinh",

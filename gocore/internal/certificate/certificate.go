@@ -15,8 +15,9 @@ import (
 
 // kinds says of each kind of result whether a certificate has the parts that it should.
 var kinds = map[string]func(*Certificate) bool{
-	"bound": func(c *Certificate) bool { return c.Proof == nil && len(c.Parts) == 1 },
-	"error": func(c *Certificate) bool { return c.Proof != nil },
+	"bound":  func(c *Certificate) bool { return c.Proof == nil && len(c.Parts) == 1 },
+	"error":  func(c *Certificate) bool { return c.Proof != nil },
+	"report": func(c *Certificate) bool { return c.Proof == nil && len(c.Parts)%2 == 0 },
 }
 
 // Certificate is a saved result. Its numbers are claims until Verify has proved them again.

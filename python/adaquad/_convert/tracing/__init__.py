@@ -201,12 +201,14 @@ class _Model:
         raise next((error for error in errors if isinstance(error, UnsupportedError)), errors[-1])
 
     def _explained(self, failure: _ModelFailed, batch: int, dim: int) -> ValueError:
-        given = f"{dim} tensors of shape ({batch}, 1)" if self._columns else f"shape {batch, dim}"
-        cause = failure.__cause__
+        given, cause = self._given(batch, dim), failure.__cause__
         return ValueError(
             f"{signature.title(self._source)} failed on {given} with {type(cause).__name__}:"
             f" {cause}; it must take any number of points with {dim} coordinates, as torch tensors"
         )
+
+    def _given(self, batch: int, dim: int) -> str:
+        return f"{dim} tensors of shape ({batch}, 1)" if self._columns else f"shape {batch, dim}"
 
     def _inputs(self) -> Iterator[_Input]:
         """The kinds of input to try, the likeliest first."""
@@ -267,11 +269,15 @@ class _Model:
             raise _ModelFailed from failure
         return list(signature.outputs(result))
 
+    def _start(self, recorder: Recorder, inputs: list[torch.Tensor]) -> Ints:
+        """Put the arguments on the tape, and return the slots of the points."""
+        return recorder.start(inputs, Origin("the input"))
+
     def _trace(self, recorder: Recorder, space: Space, kind: _Input, points: Floats) -> Ints:
         """The ids of the model's outputs."""
         space.batch, dim = points.shape
         inputs, watcher = self._arguments(points, kind), Watcher(recorder, self._logs)
-        sources = recorder.start(inputs, Origin("the input"))
+        sources = self._start(recorder, inputs)
         results = self._run(inputs, kind, recorder, Observer(recorder, watcher), watcher.watching())
         self._logs.check()
         outputs = [recorder.output(result, Origin("the output")) for result in results]
