@@ -17,6 +17,8 @@ type Chart struct {
 	Map, Weight *graph.Expr
 	// Normal is the outward unit normal of a surface, as a function of space.
 	Normal *graph.Expr
+	// Image, if not nil, holds every point that the map takes a root to, in all its patches.
+	Image graph.Box
 	// sides is set if the map does no more than fix some coordinates.
 	sides graph.Box
 }

@@ -192,6 +192,8 @@ func (l *lowering) lowerOther(e *Expr) *node {
 		return l.concat(args)
 	case "sums":
 		return l.add(node{kind: groupsKind, width: e.Width, args: args})
+	case withinOp:
+		return l.apply(within(interval.Interval{Lo: e.Data[0], Hi: e.Data[1]}), args[0])
 	case splineOp:
 		return l.newSpline(e.spline, args[0], 0)
 	case "compose":

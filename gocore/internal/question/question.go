@@ -108,6 +108,9 @@ func (q *Question) components(chart *domain.Chart) *graph.Expr {
 	if q.Exponent != 0 {
 		f = graph.Op("mul", f, graph.Const(math.Ldexp(1, -q.Exponent)))
 	}
+	if f.HasSplines() && chart.Image != nil {
+		return f.Of(chart.Map.Within(chart.Image))
+	}
 	return f.Of(chart.Map)
 }
 

@@ -12,6 +12,23 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
+// The triangle under the diagonal of [0.1, 0.7]², through a chart whose enclosures overshoot it.
+func TestAChartMayEndOnTheEdgeOfTheGrid(t *testing.T) {
+	op, s, unit := graph.Op, graph.Input(2), graph.Box{{Lo: 0, Hi: 1}, {Lo: 0, Hi: 1}}
+	side, axis := op("sub", graph.Const(0.7), graph.Const(0.1)), spline.Axis{Degree: 1, Knots: []float64{0.1, 0.1, 0.7, 0.7}}
+	chart := &domain.Chart{
+		Map:   op("add", graph.Const(0.1), op("mul", side, op("concat", s.At(0), op("mul", s.At(0), s.At(1))))),
+		Image: graph.Box{{Lo: 0.1, Hi: 0.7}, {Lo: 0.1, Hi: 0.7}},
+	}
+	triangle := &domain.Domain{Dim: 2, Free: []int{0, 1}, Patches: []domain.Patch{{Chart: chart, Roots: []graph.Box{unit}}}}
+	run, err := NewRun(&Question{Kind: Supremum, F: graph.NewSpline([]spline.Axis{axis, axis}, []float64{0, 9, 3, 1}), Domain: triangle})
+	require.NoError(t, err)
+	run, err = run.Advance(t.Context(), Method{}, loop.Settings{Tolerance: loop.Tolerance{Relative: 1e-9}, MaxBoxes: 2000})
+	require.NoError(t, err)
+	require.Equal(t, loop.Converged, run.State.Status)
+	require.InDelta(t, 36.0/11, run.State.Estimate, 1e-8) // on the diagonal it is 12s − 11s²
+}
+
 // BenchmarkBarrier bounds the Burgers residual of a spline of degree 7 on 250 by 100 pieces. The
 // coefficients are rough, so that every piece needs a cell of its own, as when a sign is proved.
 func BenchmarkBarrier(b *testing.B) {

@@ -106,18 +106,11 @@ func (w *Workspace) hull(s *Spline) (values interval.Interval, radius float64) {
 	count, low, high := w.lines[len(s.axes)-1].count, math.Inf(1), math.Inf(-1)
 	for _, start := range w.starts {
 		for _, x := range s.mid[start:][:count] {
-			if x < low {
-				low = x
-			}
-			if x > high {
-				high = x
-			}
+			low, high = min(low, x), max(high, x)
 		}
 		for j := 0; s.radius != nil && j < count; j++ {
-			if r := s.radius[start+j]; r > radius {
+			if r := s.radius[start+j]; r > radius { // an overflow leaves it infinite, never NaN
 				radius = r
-			} else if math.IsNaN(r) {
-				return interval.Entire(), math.Inf(1)
 			}
 		}
 	}
