@@ -30,6 +30,9 @@ def function(source: Any, *, activation: Any = None, dim: int | None = None) -> 
             such as `lambda z: aq.sin(30 * z)`.
         dim: The number of coordinates, where the source does not tell it.
 
+    Returns:
+        A Function. Print it to see what was understood.
+
     Raises:
         UnsupportedError: The source is no function of a point (it is random, or mixes the
             batch), or uses an operation that cannot be certified.
@@ -43,8 +46,6 @@ def function(source: Any, *, activation: Any = None, dim: int | None = None) -> 
         >>> residual = aq.function(lambda X: model(X) - X[:, :1], dim=2)
         >>> u.dim, u.outputs
         (2, 1)
-
-    Print the result to see what was understood.
     """
     if dim is not None:
         dim = _graph.coordinates(_arrays.whole(dim, "dim", 1)).width

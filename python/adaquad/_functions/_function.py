@@ -25,11 +25,19 @@ class ChosenNames(tuple[str, ...]):
 
 
 class Function:
-    """A map from `dim` coordinates to `outputs` values.
+    """A map from `dim` coordinates to `outputs` values: a network, a formula, or both.
 
-    Make one with `aq.function` or `aq.coordinates`, and combine functions and numbers with
-    `+ - * / **`, `abs` and the elementary functions. `f[i]` is one output, `f.diff(x)` a
-    derivative, `f(g, h)` a composition, and `f(points)` gives plain values.
+    Make one with `aq.function` or `aq.coordinates`, and combine functions and numbers with `+ -
+    * / **`, `abs` and the elementary functions. `f[i]` is one output, `f.diff(x)` a derivative,
+    `f(g, h)` a composition, and `f(points)` gives plain values. It never changes.
+
+    Example:
+        >>> x, y = aq.coordinates(2)
+        >>> f = x**2 + 3 * y
+        >>> f([[2, 1]])
+        array([[7.]])
+        >>> f(y, 0)([[2, 1]])  # with y in place of x, and 0 in place of y
+        array([[1.]])
     """
 
     __module__ = "adaquad"
@@ -46,12 +54,24 @@ class Function:
 
     @property
     def dim(self) -> int | None:
-        """The number of coordinates, or None for a constant such as `aq.pi`."""
+        """The number of coordinates, or None for a constant such as `aq.pi`.
+
+        Example:
+            >>> x, y = aq.coordinates(2)
+            >>> x.dim, aq.pi.dim
+            (2, None)
+        """
         return self._node.dim
 
     @property
     def outputs(self) -> int:
-        """The number of values."""
+        """The number of values at each point.
+
+        Example:
+            >>> x, y = aq.coordinates(2)
+            >>> aq.stack([x, y, x * y]).outputs
+            3
+        """
         return self._node.width
 
     @property
@@ -62,10 +82,13 @@ class Function:
         return self._text
 
     def named(self, name: str) -> Function:
-        """The same function, under a name that results, plots and tables show for its formula.
+        """Give the function a name, which results, plots and tables show for its formula.
 
         Args:
             name: Any text. It is never read as markup.
+
+        Returns:
+            A Function with the same values.
 
         Example:
             >>> x, t = aq.coordinates("x", "t")
@@ -75,7 +98,20 @@ class Function:
         return wrap(self._node, None, self._names, {self._node: checked_name(name)})
 
     def diff(self, x: Function, n: int = 1) -> Function:
-        """The n-th partial derivative along the coordinate `x`, one of `aq.coordinates`."""
+        """A partial derivative. It is exact: no differences are taken.
+
+        Args:
+            x: The coordinate to differentiate along, one of `aq.coordinates`.
+            n: How many times.
+
+        Returns:
+            A Function with as many outputs.
+
+        Example:
+            >>> x, y = aq.coordinates(2)
+            >>> (x**3 * y).diff(x, 2)([[2, 1]])
+            array([[12.]])
+        """
         node = _graph.diff(self._node, axis_of(x, self.dim), _arrays.whole(n, "n", 0))
         return derived(node, self, x)
 
@@ -87,10 +123,20 @@ class Function:
     def __call__(self, points: ArrayLike, /) -> Floats: ...
 
     def __call__(self, *arguments: Any) -> Function | Floats:
-        """Compose with functions and numbers, or evaluate at an `(n, dim)` array of points.
+        """Evaluate at points, or put other functions in place of the coordinates.
 
-        Point values are plain float64 numbers of shape `(n, outputs)`: for plots, not proofs.
-        They are NaN where the function is undefined.
+        Args:
+            arguments: One `(n, dim)` array of points; or functions and numbers, whose outputs
+                together stand for the coordinates.
+
+        Returns:
+            For points, plain float64 values of shape `(n, outputs)`: for plots, not proofs. They
+            are NaN where the function is undefined. Otherwise a Function.
+
+        Example:
+            >>> x, y = aq.coordinates(2)
+            >>> (x - y)([[3, 1]]), (x - y)(y, x)([[3, 1]])
+            (array([[2.]]), array([[-2.]]))
         """
         if len(arguments) == 1 and not isinstance(arguments[0], Function):
             return self._values(arguments[0])

@@ -16,10 +16,21 @@ from .._base._decimals import exact
 
 
 class Interval:
-    """All real numbers from `lower` to `upper`. Arithmetic on bounds gives one.
+    """A number that is only known to lie between `lower` and `upper`.
 
-    `+ - * / **` work with intervals, bounds and numbers, and round outward. A result that may be
-    undefined, such as a quotient by an interval that holds zero, has infinite ends.
+    Arithmetic on bounds gives one. `+ - * / **` work with intervals, bounds and numbers, and
+    the result holds every value that could come out, rounding included. A result that may be
+    undefined, such as a quotient by an interval that holds zero, has infinite ends. `value in
+    interval` tests whether a number lies between the ends.
+
+    Args:
+        lower: The least that the number can be. It may be -inf.
+        upper: The most that it can be. It may be inf.
+
+    Example:
+        >>> area = aq.Interval(2, 3) * aq.Interval(4, 5)
+        >>> 8 in area, 15 in area, 16 in area
+        (True, True, False)
     """
 
     __module__ = "adaquad"
@@ -33,12 +44,22 @@ class Interval:
 
     @property
     def lower(self) -> float:
-        """The lower end; it may be -inf, and is never NaN."""
+        """The true value is at least this float. It may be -inf, and is never NaN.
+
+        Example:
+            >>> aq.Interval(2, 3).lower
+            2.0
+        """
         return self._lower
 
     @property
     def upper(self) -> float:
-        """The upper end; it may be inf, and is never NaN."""
+        """The true value is at most this float. It may be inf, and is never NaN.
+
+        Example:
+            >>> aq.Interval(2, 3).upper
+            3.0
+        """
         return self._upper
 
     def __contains__(self, value: object) -> bool:

@@ -44,8 +44,10 @@ def interpolate(
         periodic: The axes, by number or as coordinates, along which the spline closes smoothly.
             The table holds both ends of the period, with the same values; the first are used.
 
+    Returns:
+        A Function with one coordinate for each axis.
+
     Example:
-        >>> import adaquad as aq
         >>> tent = aq.interpolate([0, 1, 3], [0, 2, 0])
         >>> round(aq.integral(tent, [(0, 3)]).estimate, 9)
         3.0

@@ -31,8 +31,17 @@ if TYPE_CHECKING:
 class Bound(Answer):
     """A proof that `lower <= true value <= upper`, whatever its `status`.
 
-    It never changes; `refine` makes a tighter one. `value in bound` tests containment, and
-    `+ - * / **` give an Interval, rounded outward.
+    A question such as `aq.norm` gives one. It never changes; `refine` makes a tighter one.
+    `value in bound` tests whether a number lies between the ends, and `+ - * / **` give an
+    Interval that holds the true result.
+
+    Example:
+        >>> (x,) = aq.coordinates(1)
+        >>> bound = aq.integral(x**2, [(0, 1)])
+        >>> print(f"{bound:.4f}")
+        [0.3333, 0.3334]
+        >>> 1 in 3 * bound
+        True
     """
 
     __module__ = "adaquad"
@@ -42,18 +51,44 @@ class Bound(Answer):
 
     @keeps_work(lambda self: self._relabelled("interrupted"))
     def refine(self, **options: Unpack[Keywords]) -> Bound:
-        """A new bound, never wider, that goes on from this one's partition and history.
+        """Go on from where this bound stopped, to bring its ends closer together.
 
-        It takes the options of `aq.norm`. Tolerances and method are inherited; budgets start anew.
+        Args:
+            options: Those of `aq.norm`. Tolerances and method are inherited; budgets start anew.
+
+        Returns:
+            A new Bound, which is never wider.
+
+        Example:
+            >>> (x,) = aq.coordinates(1)
+            >>> rough = aq.norm(aq.exp(x), [(0, 1)], rtol=0.1)
+            >>> fine = rough.refine(rtol=1e-9)
+            >>> fine in rough, fine.upper - fine.lower < 1e-8
+            (True, True)
         """
         return _work.advance(self, self._options.updated(options))
 
     @keeps_work(lambda self: self._restarted())
     def verify(self, **options: Unpack[Keywords]) -> Bound:
-        """Prove the bound again from its tree of splits, trusting no stored number.
+        """Prove the bound again, trusting no stored number.
 
-        The cells are made anew from the tree, so they cover the domain. The result may be a little
-        wider. It raises ValueError if it contradicts this bound. Time has no limit by default.
+        Only the record of how the domain was split is used. The cells are made anew from it, so
+        they cover the domain.
+
+        Args:
+            options: Those of `aq.norm`. Time has no limit by default.
+
+        Returns:
+            A new Bound, which may be a little wider.
+
+        Raises:
+            ValueError: The new bound contradicts this one.
+
+        Example:
+            >>> (x,) = aq.coordinates(1)
+            >>> bound = aq.integral(2 * x, [(0, 1)])
+            >>> 1 in bound.verify()
+            True
         """
         budgets: Keywords = {"max_seconds": np.inf, "max_steps": None if self.converged else 0}
         chosen = self._options.updated(budgets).updated(options)
@@ -64,30 +99,92 @@ class Bound(Answer):
         return again
 
     def sample(self, n: int, seed: int | None = None) -> Floats:
-        """`(n, dim)` points of the domain, drawn where the integrand is large, to train on."""
+        """Draw points of the domain to train on, more of them where the integrand is large.
+
+        Args:
+            n: How many.
+            seed: A whole number, to get the same points each time.
+
+        Returns:
+            An `(n, dim)` array.
+
+        Example:
+            >>> x, y = aq.coordinates(2)
+            >>> bound = aq.norm(aq.sin(3 * x * y), [(0, 1), (0, 1)])
+            >>> bound.sample(100, seed=0).shape
+            (100, 2)
+        """
         chosen = secrets.randbits(64) if seed is None else _arrays.whole(seed, "seed", 0) % 2**64
         request = {"count": min(_arrays.whole(n, "n", 0), 2**62), "seed": chosen}
         points = _core.call("sample", request, self._holder.get()).reply["points"]
         return np.array(points).reshape(-1, self.domain.dim)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the function, the domain and the partition to one file, for `aq.load`."""
+        """Write the function, the domain and the partition to one file, for `aq.load`.
+
+        Args:
+            path: The file's name. A file of that name is replaced.
+
+        Example:
+            >>> (x,) = aq.coordinates(1)
+            >>> bound = aq.integral(2 * x, [(0, 1)])
+            >>> bound.save("area.aq")
+            >>> aq.load("area.aq").upper == bound.upper
+            True
+        """
         _storage.write(_storage.pack("bound", _storage.Contents({"": self})), path)
 
     def plot(self) -> Figure:
-        """A matplotlib figure with the convergence and the partition."""
+        """Draw how the ends closed in, and the cells of the proof.
+
+        Returns:
+            A matplotlib Figure.
+
+        Example:
+            >>> x, y = aq.coordinates(2)
+            >>> bound = aq.norm(aq.sin(3 * x * y), [(0, 1), (0, 1)])
+            >>> figure = bound.plot()
+        """
         from .._show import _plot
 
         return _plot.figure(self)
 
     def plot_convergence(self, ax: Axes | None = None) -> Axes:
-        """Draw the gap between the ends against the work done."""
+        """Draw the gap between the ends against the work done.
+
+        Args:
+            ax: The matplotlib Axes to draw on; by default those of a new figure.
+
+        Returns:
+            The Axes.
+
+        Example:
+            >>> x, y = aq.coordinates(2)
+            >>> bound = aq.norm(aq.sin(3 * x * y), [(0, 1), (0, 1)])
+            >>> bound.plot_convergence().get_xlabel()
+            'boxes enclosed'
+        """
         from .._show import _plot
 
         return _plot.convergence(self, ax)
 
     def plot_partition(self, ax: Axes | None = None) -> Axes:
-        """Draw the cells' errors: a curve, a heat map, or a projection."""
+        """Draw the cells of the proof, coloured by how much of the gap each leaves open.
+
+        That is the proof's own slack. It does not tell where a network is good or bad.
+
+        Args:
+            ax: The matplotlib Axes to draw on; by default those of a new figure.
+
+        Returns:
+            The Axes.
+
+        Example:
+            >>> x, y = aq.coordinates(2)
+            >>> bound = aq.norm(aq.sin(3 * x * y), [(0, 1), (0, 1)])
+            >>> bound.plot_partition().get_xlabel()
+            'x'
+        """
         from .._show import _plot
 
         return _plot.partition(self, ax)

@@ -94,38 +94,90 @@ class Proof:
 
     @property
     def status(self) -> str:
-        """Why the run ended, in the words of `Bound.status`."""
+        """Why the run ended, in the words of `Bound.status`.
+
+        Example:
+            >>> x, y = aq.coordinates(2)
+            >>> error = aq.poisson_error(x + 0.01 * x * y**2, [(0, 1)] * 2, source=0, boundary=x)
+            >>> error.status
+            'converged'
+        """
         return self._status
 
     @property
     def converged(self) -> bool:
-        """Whether the tolerance was met, so that refining cannot gain more than that."""
+        """Whether the tolerance was met, so that refining cannot gain more than that.
+
+        Example:
+            >>> x, y = aq.coordinates(2)
+            >>> error = aq.poisson_error(x + 0.01 * x * y**2, [(0, 1)] * 2, source=0, boundary=x)
+            >>> error.converged
+            True
+        """
         return self.status == "converged"
 
     @property
     def boxes(self) -> int:
-        """The number of enclosures computed for all parts."""
+        """The work done for all parts: on how many small boxes a function was bounded.
+
+        Example:
+            >>> x, y = aq.coordinates(2)
+            >>> error = aq.poisson_error(x + 0.01 * x * y**2, [(0, 1)] * 2, source=0, boundary=x)
+            >>> error.boxes == sum(part.boxes for part in error.parts.values())
+            True
+        """
         return sum(part.boxes for part in self._parts.values())
 
     @property
     def seconds(self) -> float:
-        """The wall time spent on all parts, that of earlier refinements included."""
+        """The time spent on all parts by the clock, that of earlier refinements included.
+
+        Example:
+            >>> x, y = aq.coordinates(2)
+            >>> error = aq.poisson_error(x + 0.01 * x * y**2, [(0, 1)] * 2, source=0, boundary=x)
+            >>> error.refine(rtol=1e-6).seconds >= error.seconds
+            True
+        """
         return sum(part.seconds for part in self._parts.values())
 
     @_last.keeps_work(lambda self: self._interrupted(self._parts))
     def refine(self, **options: Unpack[Keywords]) -> Self:
-        """A new result, never worse, that goes on from this one's parts.
+        """Go on from where this result stopped, to make it tighter.
 
-        It takes the same options. Tolerances and method are inherited; budgets start afresh.
+        Args:
+            options: Those of `aq.norm`. Tolerances and method are inherited; budgets start afresh.
+
+        Returns:
+            A new result of the same class, which is never worse.
+
+        Example:
+            >>> x, y = aq.coordinates(2)
+            >>> error = aq.poisson_error(x + 0.01 * x * y**2, [(0, 1)] * 2, source=0, boundary=x)
+            >>> error.refine(rtol=1e-6).sup <= error.sup
+            True
         """
         return self._advance(self._statement, self._parts, self._options.updated(options))
 
     @_last.keeps_work(lambda self: self._interrupted(self._restarted()))
     def verify(self, **options: Unpack[Keywords]) -> Self:
-        """Prove the result again from its parts' trees of splits, trusting no stored number.
+        """Prove the result again, trusting no stored number.
 
-        The result may be a little worse. It raises ValueError if it contradicts a stored part.
-        Time has no limit by default.
+        Of each part, only the record of how its domain was split is used.
+
+        Args:
+            options: Those of `aq.norm`. Time has no limit by default.
+
+        Returns:
+            A new result of the same class, which may be a little worse.
+
+        Raises:
+            ValueError: A new bound contradicts a stored one.
+
+        Example:
+            >>> x, y = aq.coordinates(2)
+            >>> error = aq.poisson_error(x + 0.01 * x * y**2, [(0, 1)] * 2, source=0, boundary=x)
+            >>> error.verify().sup < 0.02
+            True
         """
         budgets: Keywords = {"max_seconds": math.inf, "max_steps": None if self.converged else 0}
         chosen = self._options.updated(budgets).updated(options)
@@ -138,7 +190,18 @@ class Proof:
         return again
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the problem and all parts to one file, for `aq.load`."""
+        """Write the problem and all parts to one file, for `aq.load`.
+
+        Args:
+            path: The file's name. A file of that name is replaced.
+
+        Example:
+            >>> x, y = aq.coordinates(2)
+            >>> error = aq.poisson_error(x + 0.01 * x * y**2, [(0, 1)] * 2, source=0, boundary=x)
+            >>> error.save("error.aq")
+            >>> aq.load("error.aq").sup == error.sup
+            True
+        """
         proof = _storage.StoredProof(self._statement, self._options, self._status)
         _storage.write(_storage.pack(self._kind, _storage.Contents(self._parts, proof)), path)
 

@@ -107,48 +107,98 @@ class Answer(Interval):
 
     @property
     def estimate(self) -> float:
-        """The best guess, between the ends. It is not proved."""
+        """The best guess, a float between the ends. It is not proved.
+
+        Example:
+            >>> (x,) = aq.coordinates(1)
+            >>> round(aq.integral(2 * x, [(0, 1)]).estimate, 6)
+            1.0
+        """
         return float(self._summary["estimate"])
 
     @property
     def status(self) -> str:
-        """Why the run ended.
+        """Why the run ended. The bound holds whatever the reason.
 
         It is "converged", "decided", "time limit", "box limit", "step limit", "rounding limit" or
         "interrupted"; the list may grow.
+
+        Example:
+            >>> (x,) = aq.coordinates(1)
+            >>> aq.integral(aq.sin(99 * x), [(0, 1)], max_steps=1).status
+            'step limit'
         """
         return str(self._summary["status"])
 
     @property
     def converged(self) -> bool:
-        """Whether the tolerance was met."""
+        """Whether the ends came as close together as `rtol` or `atol` asked for.
+
+        Example:
+            >>> (x,) = aq.coordinates(1)
+            >>> aq.integral(2 * x, [(0, 1)]).converged
+            True
+        """
         return self.status == "converged"
 
     @property
     def function(self) -> Function:
-        """The function that was asked about."""
+        """The Function that was asked about.
+
+        Example:
+            >>> (x,) = aq.coordinates(1)
+            >>> bound = aq.integral(2 * x, [(0, 1)])
+            >>> bound.function([[3]])
+            array([[6.]])
+        """
         return self._question.function
 
     @property
     def domain(self) -> Domain:
-        """Where it was asked."""
+        """The Domain on which it was asked.
+
+        Example:
+            >>> (x,) = aq.coordinates(1)
+            >>> bound = aq.integral(2 * x, [(0, 1)])
+            >>> bound.domain.dim
+            1
+        """
         return self._question.domain
 
     @property
     def boxes(self) -> int:
-        """The number of enclosures computed."""
+        """The work done: on how many small boxes the function was bounded.
+
+        Example:
+            >>> (x,) = aq.coordinates(1)
+            >>> aq.integral(2 * x, [(0, 1)]).boxes < 100
+            True
+        """
         return int(self._summary["history"]["boxes"][-1])
 
     @property
     def seconds(self) -> float:
-        """The wall time spent, that of earlier refinements included."""
+        """The time spent by the clock, that of earlier refinements included.
+
+        Example:
+            >>> (x,) = aq.coordinates(1)
+            >>> bound = aq.integral(2 * x, [(0, 1)])
+            >>> bound.refine(rtol=1e-9).seconds >= bound.seconds
+            True
+        """
         return self._seconds
 
     @property
     def witness(self) -> Floats | None:
-        """For an extreme, a point that attains the inner end; None if there is none.
+        """Where a largest or smallest value was found, as a `(dim,)` array; None if there is none.
 
-        On a ball or a sphere it is the rounding of such a point.
+        For a largest value the function reaches at least `lower` there, and for a smallest at most
+        `upper`. On a curved domain it is such a point, rounded.
+
+        Example:
+            >>> (x,) = aq.coordinates(1)
+            >>> aq.supremum(x * (1 - x), [(0, 1)]).witness.round(1)
+            array([0.5])
         """
         if "witness" not in self._summary:  # a saved run has it in the terms of its domain's charts
             reply = _core.call("summary", run=self._holder.get()).reply
@@ -158,7 +208,17 @@ class Answer(Interval):
 
     @functools.cached_property
     def history(self) -> History:
-        """The bound after each step."""
+        """How the ends closed in: arrays with one entry for the start, and one for each step.
+
+        They are `lower`, `upper`, `boxes` (the work so far) and `error`. The last is the gap in
+        what is added up: for an L² norm, in the integral of f², before the root is taken.
+
+        Example:
+            >>> (x,) = aq.coordinates(1)
+            >>> bound = aq.integral(2 * x, [(0, 1)])
+            >>> float(bound.history.upper[-1]) == bound.upper
+            True
+        """
         columns = {name: np.array(column) for name, column in self._summary["history"].items()}
         return History(
             columns["lower"], columns["upper"], columns["boxes"].astype(np.int64), columns["error"]
@@ -166,7 +226,18 @@ class Answer(Interval):
 
     @property
     def partition(self) -> Partition:
-        """The cells that may meet the domain, and their errors."""
+        """The cells into which the proof cut the domain, less those that lie outside it.
+
+        The arrays `low` and `high`, `(n, dim)`, hold their corners. `error`, `(n,)`, is what each
+        leaves open of the gap between the ends: the proof's slack, not the network's error.
+
+        Example:
+            >>> (x,) = aq.coordinates(1)
+            >>> bound = aq.integral(2 * x, [(0, 1)])
+            >>> cells = bound.partition
+            >>> float((cells.high - cells.low).sum())
+            1.0
+        """
         # No cached_property: its lock, held while the core works, would hang a child forked then.
         if self._partition is None:
             reply = _core.call("partition", run=self._holder.get()).reply

@@ -13,9 +13,17 @@ _MAX_DEGREE = 20
 
 @dataclasses.dataclass(frozen=True)
 class Taylor:
-    """The default method: a polynomial of some total degree on each box, and a proved remainder.
+    """The default method: on each small box, a polynomial and a proved limit on how far off it is.
 
-    With `degree=None` the degree is chosen from the dimension, the tolerance and the function.
+    Args:
+        degree: The polynomials' total degree, from 1 to 20. A higher one needs fewer boxes, and
+            more time for each. None chooses it from the dimension, the tolerance and the
+            function.
+
+    Example:
+        >>> (x,) = aq.coordinates(1)
+        >>> aq.norm(aq.exp(x), [(0, 1)], method=aq.Taylor(degree=3)).converged
+        True
     """
 
     __module__ = "adaquad"
@@ -31,11 +39,23 @@ class Taylor:
 
 @dataclasses.dataclass(frozen=True)
 class Intervals:
-    """The paper's method: interval enclosures, of first order, with Dörfler marking.
+    """The paper's method: on each small box, only a least and a largest value. It is slower.
 
-    Each step marks the largest errors until they make up the fraction `theta` of the total.
-    `refinement="half"` halves every axis of a marked box; `"holder"` goes on until the box's error
-    has fallen by the factor `rho`. `quadrature` gives the estimate, and has no part in the proof.
+    Each step marks the boxes that add the most to the gap between the ends, and splits them
+    (Dörfler marking).
+
+    Args:
+        theta: The share of the gap that the marked boxes must make up, between 0 and 1.
+        refinement: "half" halves every side of a marked box. "holder" goes on until its part of
+            the gap has fallen by the factor `rho`.
+        rho: That factor, between 0 and 1.
+        quadrature: "midpoint" or "gauss": the rule behind `estimate`. It has no part in the
+            proof.
+
+    Example:
+        >>> (x,) = aq.coordinates(1)
+        >>> 1 in aq.integral(2 * x, [(0, 1)], method=aq.Intervals(theta=0.7), rtol=0.01)
+        True
     """
 
     __module__ = "adaquad"

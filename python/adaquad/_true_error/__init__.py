@@ -30,17 +30,27 @@ def poisson_error(
 ) -> ErrorBound:
     """Prove how far `u` is from the solution v of -Δv = source, with v = boundary on the faces.
 
-    The result has upper bounds `sup` and `l2` on the two norms of u - v; v need not be known. `u`
-    must be twice continuously differentiable, and the data continuous. Each is a number, a scalar
-    Function, or anything that `aq.function` takes. Δ runs over the coordinates that are not fixed.
-    Data that hold `u` itself count as fixed functions, and get a warning.
+    v need not be known. `u` and the data are each a number, a Function with one output, or
+    anything that `aq.function` takes. The data must be continuous. Data that hold `u` itself
+    count as fixed functions, and get a warning.
 
-    The options apply to the result as a whole, and to both of its totals.
+    Args:
+        u: The network. It must be twice continuously differentiable.
+        box: A Box, or a list of `(low, high)` pairs. Δ runs over the coordinates that are not
+            fixed.
+        source: The right-hand side of the equation.
+        boundary: The values of v on the faces.
+        options: How tight the answer should be, and what it may cost. They are listed below.
+            They apply to the result as a whole, and to both of its totals.
 
-    >>> x, y = aq.coordinates(2)
-    >>> u = x * y + 1e-3 * x * (1 - x) * y * (1 - y)
-    >>> aq.poisson_error(u, [(0, 1), (0, 1)], source=0, boundary=x * y).sup < 1.3e-4
-    True
+    Returns:
+        An ErrorBound, with upper bounds `sup` and `l2` on the two norms of u - v.
+
+    Example:
+        >>> x, y = aq.coordinates(2)
+        >>> u = x * y + 1e-3 * x * (1 - x) * y * (1 - y)
+        >>> aq.poisson_error(u, [(0, 1), (0, 1)], source=0, boundary=x * y).sup < 1.3e-4
+        True
     """
     chosen, start = Options().updated(options), clock.perf_counter()
     return _prove(equation.poisson(u, box, source, boundary), chosen.since(start))
@@ -61,16 +71,29 @@ def heat_error(
 ) -> ErrorBound:
     """Prove how far `u` is from the solution v of v_t - diffusivity Δv = source.
 
-    `box` spans space and time, and `time` says which of `aq.coordinates` is time. v equals
-    `initial` at its low end, and `boundary` on the side walls. The data are numbers or functions of
-    all coordinates, and `diffusivity` is a positive constant. The result's `sup` and `l2` are taken
-    over the whole box. All else is as in `aq.poisson_error`.
+    The data are numbers or functions of all coordinates. What `aq.poisson_error` says of `u`
+    and the data holds here too.
 
-    >>> x, t = aq.coordinates(2)
-    >>> u = x**2 + 2.001 * t
-    >>> data = {"initial": x**2, "boundary": x**2 + 2 * t}
-    >>> aq.heat_error(u, [(0, 1), (0, 1)], time=t, diffusivity=1, **data).sup < 1.2e-3
-    True
+    Args:
+        u: The network.
+        box: A Box, or a list of `(low, high)` pairs, that spans space and time.
+        time: Which of `aq.coordinates` is time.
+        diffusivity: A positive constant.
+        source: The right-hand side of the equation.
+        initial: The values of v at the low end of time.
+        boundary: The values of v on the side walls.
+        options: How tight the answer should be, and what it may cost. They are listed below.
+            They apply to the result as a whole, and to both of its totals.
+
+    Returns:
+        An ErrorBound, whose `sup` and `l2` are taken over the whole box.
+
+    Example:
+        >>> x, t = aq.coordinates(2)
+        >>> u = x**2 + 2.001 * t
+        >>> data = {"initial": x**2, "boundary": x**2 + 2 * t}
+        >>> aq.heat_error(u, [(0, 1), (0, 1)], time=t, diffusivity=1, **data).sup < 1.2e-3
+        True
     """
     chosen, start = Options().updated(options), clock.perf_counter()
     statement = equation.heat(u, box, source, boundary, time, diffusivity, initial)
