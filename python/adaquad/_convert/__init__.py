@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.util
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,9 +10,11 @@ from typing import Any
 
 from .._base import _arrays
 from .._base._arrays import Floats
+from .._base._errors import UnsupportedError
 from .._functions import _graph
 from .._functions._function import Function, node_of, wrap
-from . import checkpoint, files
+from . import checkpoint, files, numpy_tracing
+from .callables import reach, signature
 
 _OWN_ACTIVATION = "activation goes with bare weights only; this source has its own"
 
@@ -20,9 +23,9 @@ def function(source: Any, *, activation: Any = None, dim: int | None = None) -> 
     """The `Function` that a model defines. Its weights are copied now.
 
     Args:
-        source: A torch module, a torch callable, a state_dict, or the path of a `.pt`, `.pth`,
-            `.ckpt`, `.npz`, `.safetensors` or `.onnx` file. A callable with one required
-            parameter gets an `(n, dim)` tensor, and one with `dim` of them gets `(n, 1)`
+        source: A torch module, a callable in torch or NumPy, a state_dict, or the path of a `.pt`,
+            `.pth`, `.ckpt`, `.npz`, `.safetensors` or `.onnx` file. A callable with one required
+            parameter gets an `(n, dim)` tensor or array, and one with `dim` of them gets `(n, 1)`
             columns. Its calls of `torch.autograd.grad` mean true derivatives.
         activation: For bare weights only, which then mean a plain chain of dense layers with
             this after each but the last. One of "tanh", "sigmoid", "relu", "leaky_relu", "elu",
@@ -81,7 +84,13 @@ def _convert(source: Any, activation: Any, dim: int | None, box: Floats | None) 
             "expected a Function, a torch module or callable, a state_dict or a path,"
             f" not {type(source).__name__}"
         )
-    files.require("torch", "capturing a callable")
+    return _capture(source, dim, box)
+
+
+def _capture(source: Any, dim: int | None, box: Floats | None) -> Function:
+    """A callable gets torch tensors, unless it can only take NumPy arrays."""
+    if importlib.util.find_spec("torch") is None:
+        return numpy_tracing.capture(source, dim, box)
     from . import sequential
 
     plain = sequential.read(source)
@@ -89,7 +98,25 @@ def _convert(source: Any, activation: Any, dim: int | None, box: Floats | None) 
         return plain
     from . import tracing
 
-    return tracing.capture(source, dim, box)
+    try:
+        return tracing.capture(source, dim, box)
+    except ValueError as error:
+        if not _may_want_numpy(source, error):
+            raise
+        with_torch = error
+    try:
+        return numpy_tracing.capture(source, dim, box)
+    except numpy_tracing.ModelFailed as with_numpy:
+        with_torch.args = (f"{with_torch}. Also, {with_numpy}",)
+    raise with_torch
+
+
+def _may_want_numpy(source: Any, error: ValueError) -> bool:
+    signs = ("certify __array__", signature.RETURNS_NUMPY)
+    if isinstance(error, UnsupportedError) and not any(sign in str(error) for sign in signs):
+        return False
+    torchs_own = reach.torch_classes("nn.Module", "Tensor")
+    return not any(isinstance(found.value, torchs_own) for found in reach.reachable(source))
 
 
 def _read(path: Path, activation: Any, dim: int | None) -> Function:

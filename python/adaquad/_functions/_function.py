@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base import _arrays
 from .._base._arrays import Floats
-from . import _graph, _values
+from . import _graph, _ufuncs, _values
 from ._describe import coordinate_names, describe, formula
 from ._graph import Node
 
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 Operand: TypeAlias = "Function | float"
+
+_NO_ARRAYS = "an array is no operand; make a vector with aq.stack"
 
 
 class ChosenNames(tuple[str, ...]):
@@ -42,7 +44,6 @@ class Function:
 
     __module__ = "adaquad"
     __slots__ = ("_aliases", "_names", "_node", "_text")
-    __array_ufunc__ = None  # so that np.float64(2) * f comes to __rmul__
 
     _node: Node
     _text: str | None  # what its source says that it is
@@ -202,11 +203,26 @@ class Function:
     def __abs__(self) -> Function:
         return derived(_graph.unary("abs", self._node), self)
 
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, /, *inputs: Any, **options: Any) -> Any:
+        name = _ufuncs.name_of(ufunc) if method == "__call__" and not options else ""
+        if name in ("equal", "not_equal") and not any(getattr(x, "ndim", 0) for x in inputs):
+            return (inputs[0] is inputs[1]) == (name == "equal")  # as for any two objects
+        if any(isinstance(x, np.ndarray) and x.ndim for x in inputs):
+            raise TypeError(_NO_ARRAYS)
+        if name not in _ufuncs.RULES:
+            raise TypeError(
+                f"this call of {ufunc.__name__} has no counterpart for a Function; use it in a"
+                " callable on an (n, dim) array, and pass that to aq.function"
+            )
+        if not all(isinstance(x, Function) or _arrays.is_number(x) for x in inputs):
+            return NotImplemented
+        return derived(_ufuncs.RULES[name](*(node_of(x, "an operand") for x in inputs)), *inputs)
+
     def __bool__(self) -> NoReturn:
         raise TypeError("a Function has no truth value; use aq.minimum, aq.maximum or box.where")
 
     def __float__(self) -> NoReturn:
-        raise TypeError("a Function is no float; use aq.sin, aq.exp and so on, not math or NumPy")
+        raise TypeError("a Function is no float; use aq.sin, aq.exp and so on, not math")
 
     def __reduce__(self) -> tuple[Any, ...]:
         places = enumerate(_graph.ordered([self._node]))
@@ -273,7 +289,7 @@ def axis_of(x: object, dim: int | None) -> int:
 def _operate(op: str, a: object, b: object) -> Function:
     for operand in (a, b):
         if isinstance(operand, np.ndarray) and operand.ndim:
-            raise TypeError("an array is no operand; make a vector with aq.stack")
+            raise TypeError(_NO_ARRAYS)
         if not isinstance(operand, Function) and not _arrays.is_number(operand):
             return NotImplemented  # type: ignore[no-any-return]
     return derived(_graph.binary(op, node_of(a, "an operand"), node_of(b, "an operand")), a, b)

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import contextlib
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,22 +21,21 @@ from ..._base import _arrays
 from ..._base._arrays import Floats
 from ..._base._errors import UnsupportedError
 from ..._functions import _graph
-from ..._functions._describe import coordinate_names, describe
 from ..._functions._function import Function, wrap
 from .. import limits, symbolic
+from ..callables import signature, trials
+from ..callables.frames import Origin, run_model
+from ..callables.logs import Logs
+from ..callables.trials import TRACED_BATCHES
 from ..space import Ints, Space
-from . import replay, signature, subclasses
-from .calls import GuardedMode, run_model
+from . import replay, subclasses
+from .calls import GuardedMode
 from .guard import Guard
-from .logs import Logs
 from .observer import Observer
 from .recorder import Recorder
-from .tape import Evaluation, Origin
+from .tape import Evaluation
 from .watcher import Watcher
 
-_TRACED_BATCHES = (5, 7)
-_REPLAYED_BATCH = 131
-_GUESSED_DIMS = range(1, 9)
 _CPU = torch.device("cpu")
 
 
@@ -71,28 +70,22 @@ def capture(source: Any, dim: int | None, box: Floats | None) -> Function:
             + signature.residual_hint(source, names),
             stacklevel=4,
         )
-    coordinates: Sequence[str] = names
-    if len(names) == 1 and isinstance(source, nn.Module):
-        coordinates = names = list(coordinate_names(wrap(node), dim))  # rather than `input`
-    elif len(names) != dim:
-        coordinates = [f"{names[0]}{i}" for i in range(dim)]
-    formula = describe(wrap(node, names=coordinates))
-    return wrap(node, f"{signature.title(source)}({', '.join(names)}) = {formula}", coordinates)
+    return trials.named(source, names, node, dim)
 
 
 class _Model:
     """A guarded callable, and the ways in which it is run."""
 
     def __init__(self, source: Any, guard: Guard, columns: bool, box: Floats | None) -> None:
-        self._source, self._guard, self._columns, self._box = source, guard, columns, box
-        self._generator = np.random.default_rng(0)
+        self._source, self._guard, self._columns = source, guard, columns
+        self._points = trials.Points(box)
         self._logs = Logs()
         self._drew_random = False  # in the last run
 
     def guess_dim(self) -> int:
         """The dimension, if trial runs leave only one."""
         layers = [m.in_features for m in self._guard.modules if isinstance(m, nn.Linear)]
-        dims = {*_GUESSED_DIMS, *(dim for dim in layers[:4] if 0 < dim <= _graph.MAX_DIM)}
+        dims = {*trials.GUESSED_DIMS, *(dim for dim in layers[:4] if 0 < dim <= _graph.MAX_DIM)}
         counters = self._guard.state.foreign_counters()
         fitting = [dim for dim in sorted(dims) if self._runs(dim)]
         if self._guard.state.foreign_counters() != counters:
@@ -109,7 +102,7 @@ class _Model:
         )
 
     def _runs(self, dim: int) -> bool:
-        points = self._points(_TRACED_BATCHES[0], dim)
+        points = self._points(TRACED_BATCHES[0], dim)
         for kind in self._inputs():
             # On a GPU, an index past the last column would end in an error that outlasts the trial.
             runner = replay.Replay if kind.device == _CPU else replay.Doubles
@@ -125,12 +118,12 @@ class _Model:
             self._guard.reset()
             recorder = Recorder(self._guard)
             try:
-                ids = self._trace(recorder, space, kind, self._points(_TRACED_BATCHES[0], dim))
+                ids = self._trace(recorder, space, kind, self._points(TRACED_BATCHES[0], dim))
                 break
             except _ModelFailed as failure:
                 failures.append(failure)
         else:
-            raise self._explained(failures[0], _TRACED_BATCHES[0], dim) from failures[0].__cause__
+            raise self._explained(failures[0], TRACED_BATCHES[0], dim) from failures[0].__cause__
         node = space.node(ids)
         if node.dim is None:
             both = _graph.concat([node, _graph.coordinates(dim)])
@@ -151,7 +144,7 @@ class _Model:
 
     def _later_calls(self, recorder: Recorder, space: Space, kind: _Input, dim: int) -> list[Ints]:
         """The outputs of the second call, and of a much later one if the model counts."""
-        counters, points = self._guard.state.counters(), self._points(_TRACED_BATCHES[1], dim)
+        counters, points = self._guard.state.counters(), self._points(TRACED_BATCHES[1], dim)
         try:
             found = [self._trace(recorder, space, kind, points)]
         except _ModelFailed as failure:
@@ -163,7 +156,7 @@ class _Model:
 
     def _check_not_random(self, kind: _Input, dim: int) -> None:
         """Repeat the first call, since another thread may well have drawn during that."""
-        points = self._points(_TRACED_BATCHES[0], dim)
+        points = self._points(TRACED_BATCHES[0], dim)
         with contextlib.suppress(_ModelFailed):
             self._replay(replay.Replay(self._guard, len(points)), kind, points)
         if self._drew_random:
@@ -174,7 +167,7 @@ class _Model:
 
     def _check_values(self, f: Function, kind: _Input, dim: int) -> None:
         """Replay in float64, and, for a model that insists on its own type, in that."""
-        fresh = self._points(_REPLAYED_BATCH, dim)
+        fresh = self._points(trials.REPLAYED_BATCH, dim)
         doubles = kind._replace(dtype=torch.float64, device=_CPU)
         errors = []
         for runner, given in ((replay.Doubles, doubles), (replay.Replay, kind)):
@@ -189,7 +182,7 @@ class _Model:
             # What disagrees in float64 is not excused by the rounding of a shorter type.
             disagreed = any(isinstance(error, UnsupportedError) for error in errors)
             rounded_in = torch.float64 if disagreed else given.dtype
-            found = replay.difference(f, points, original, allowed, rounded_in)
+            found = trials.difference(f, points, original, allowed, torch.finfo(rounded_in).eps)
             if found is None:
                 return
             errors.append(
@@ -226,14 +219,6 @@ class _Model:
             yield from (_Input(dtype, device, True), _Input(dtype, device, False))
             if any(t.is_inference() for t in floats):  # autograd cannot save these
                 yield _Input(dtype, device, False, grad_mode=False)
-
-    def _points(self, batch: int, dim: int) -> Floats:
-        uniform = self._generator.random((batch, dim))
-        if self._box is None:
-            uniform[batch // 2 :] = 4 * uniform[batch // 2 :] - 2
-            return uniform
-        low, high = self._box.T
-        return np.asarray(np.clip(low * (1 - uniform) + high * uniform, low, high))
 
     def _arguments(self, points: Floats, kind: _Input) -> list[torch.Tensor]:
         parts = np.hsplit(points, points.shape[1]) if self._columns else [points]
@@ -294,8 +279,4 @@ class _Model:
             warnings.simplefilter("ignore")  # the model's own show when it is traced
             results = self._run(inputs, kind, mode)
         arrays = [_arrays.exact(subclasses.plain(result), "the output") for result in results]
-        rows = [
-            a.reshape(batch, -1) if a.shape[:1] == (batch,) else np.tile(a.ravel(), (batch, 1))
-            for a in arrays
-        ]
-        return np.hstack([np.zeros((batch, 0)), *rows])
+        return trials.rows(arrays, batch)

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import functools
-import os
-import sys
 from collections.abc import Callable, Iterator
-from types import FrameType
 from typing import Any
 
 import torch
@@ -14,44 +11,10 @@ from torch.utils._python_dispatch import TorchDispatchMode
 
 from ..._base._errors import UnsupportedError
 from .. import limits
-from . import source
+from ..callables.frames import origin
 from .guard import Guard
-from .tape import Origin
 
-TORCH = os.path.dirname(torch.__file__) + os.sep
-HERE = os.path.dirname(__file__) + os.sep
 _COMPOSITE = torch._C.DispatchKey.CompositeImplicitAutograd
-
-
-def run_model(model: Callable[..., Any], inputs: list[torch.Tensor]) -> Any:
-    """Call the model. The search for the user's line ends at this frame."""
-    return model(*inputs)
-
-
-def model_frames() -> list[FrameType]:
-    """The frames of the running model, innermost first, without the tracer's own."""
-    frames = []
-    frame: FrameType | None = sys._getframe()
-    while frame is not None and frame.f_code is not run_model.__code__:
-        if not frame.f_code.co_filename.startswith(HERE):
-            frames.append(frame)
-        frame = frame.f_back
-    return [] if frame is None else frames
-
-
-def origin(operation: str) -> Origin:
-    """The operation with the innermost line of the model that is not torch's or Python's own."""
-    for frame in model_frames():
-        file, package = frame.f_code.co_filename, frame.f_globals.get("__name__")
-        if not file.startswith(TORCH) and str(package).split(".")[0] not in sys.stdlib_module_names:
-            return Origin(operation, file, frame.f_lineno)
-    return Origin(operation)
-
-
-def may_catch() -> bool:
-    """Whether a running function of the model may catch an exception from here."""
-    own = [frame for frame in model_frames() if not frame.f_code.co_filename.startswith(TORCH)]
-    return any(map(source.may_catch, own))
 
 
 def tensors(value: Any) -> Iterator[torch.Tensor]:

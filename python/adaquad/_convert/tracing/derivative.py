@@ -13,9 +13,10 @@ import numpy as np
 from ..._base._errors import UnsupportedError
 from ..._functions import _graph
 from ..._functions._graph import Node
+from ..callables.frames import Origin
 from ..space import Ints, distinct
 from ..symbolic import NO_POINT, TOTAL, Symbolic, is_zero, mixes_batch, summed, tensor
-from .tape import Evaluation, Origin, Tape
+from .tape import Evaluation, Tape
 
 _NO_SLOTS: Ints = np.zeros(0, dtype=np.int64)
 

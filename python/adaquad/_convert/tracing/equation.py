@@ -17,11 +17,12 @@ from ..._base._arrays import Floats
 from ..._functions import _graph
 from ..._functions._function import Function, wrap
 from .. import symbolic
+from ..callables.frames import Origin
 from ..space import Ints
 from . import _Input, _Model, subclasses
 from .guard import Guard
 from .recorder import Recorder
-from .tape import Evaluation, Origin
+from .tape import Evaluation
 
 # The stand-in is middle + swing * sin(...), which stays where log, sqrt and 1 - v do no harm.
 _MIDDLE, _SWING = 0.5, 0.25

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import sys
-import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -13,12 +12,11 @@ import torch
 from torch import nn
 
 from ..._base._errors import UnsupportedError
+from ..callables.reach import reachable
+from ..callables.state import ONE_AT_A_TIME, Generators, State
 from .memory import address, is_shared, layout
-from .reach import reachable
-from .state import Generators, State
 
 WRAPPERS = (nn.DataParallel, nn.parallel.DistributedDataParallel)
-_ONE_AT_A_TIME = threading.RLock()  # or one thread would put back what another had changed
 
 
 class Guard:
@@ -83,7 +81,7 @@ class Guard:
 
     def _save(self) -> None:
         undo = self._undo
-        undo.enter_context(_ONE_AT_A_TIME)
+        undo.enter_context(ONE_AT_A_TIME)
         undo.enter_context(torch.inference_mode(False))
         undo.enter_context(torch.enable_grad())
         for device in ["cpu"] + ["cuda"] * torch.cuda.is_initialized():  # type: ignore[no-untyped-call]

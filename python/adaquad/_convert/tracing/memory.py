@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import torch
 
+from ..callables.frames import Origin
 from ..space import Ints
-from .tape import Origin
 
 STORED = -1  # in place of a slot: the number in the tensor is the exact value
 _SHARED = (

@@ -12,13 +12,14 @@ from torch._C import _functorch
 from torch.overrides import TorchFunctionMode
 from torch.utils._python_dispatch import _disable_current_modes
 
+from ..callables.frames import Origin, may_catch, origin
 from ..space import Ints
 from . import derivative
-from .calls import may_catch, origin, tensors
+from .calls import tensors
 from .dtypes import REAL
 from .memory import address
 from .recorder import Recorder
-from .tape import ZERO_SLOT, Origin
+from .tape import ZERO_SLOT
 from .watcher import EXITS, Watcher, check_exit
 
 _TEXTS = frozenset({"__repr__", "__str__", "__format__"})

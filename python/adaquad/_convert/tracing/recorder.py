@@ -11,14 +11,15 @@ from ..._base import _arrays
 from ..._base._errors import UnsupportedError
 from .. import limits, symbolic
 from .. import operations as ops
+from ..callables.frames import Origin, may_catch
 from ..space import Ints
 from . import aten, dtypes
-from .calls import Call, GuardedMode, mapped, may_catch, tensors
+from .calls import Call, GuardedMode, mapped, tensors
 from .guard import Guard
 from .meaning import Meaning, Numbers, unset
 from .memory import STORED, Memory, Record, address, layout
 from .subclasses import plain
-from .tape import Evaluation, Origin, Tape
+from .tape import Evaluation, Tape
 
 BRANCH = (
     "it reads values that depend on the input, as `if`, `float` and `.item()` do, and the trace"

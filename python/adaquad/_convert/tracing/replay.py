@@ -10,17 +10,11 @@ from typing import Any
 import numpy as np
 import torch
 
-from ..._base._arrays import Floats
-from ..._functions import _values
-from ..._functions._function import Function
 from . import aten, dtypes
 from .calls import Call, GuardedMode, mapped, tensors
 from .guard import Guard
 from .subclasses import plain
 
-# Sums that cancel get a tolerance from an enclosure of the graph at the point, whose width bounds
-# the rounding errors of one way to compute it. Torch adds in another order, hence the factor.
-_WIDTHS = 16
 # Torch also has formulas of its own, such as 1 - tanh² and a softplus that turns linear. These
 # tolerances allow for them, relative to the largest value that the model computed for the point.
 _TOLERANCE = 1e-8
@@ -81,32 +75,6 @@ class Doubles(Replay):  # type: ignore[no-untyped-call]
                 result = call.run(**changes | {"dtype": torch.float64})
             result = _as_double(result)
         return result
-
-
-def difference(
-    f: Function, points: Floats, original: Floats, allowed: Floats, dtype: torch.dtype
-) -> str | None:
-    """How the graph differs from the original's values, which were computed in `dtype`."""
-    captured = f(points)
-    if captured.shape != original.shape:
-        return "the number of outputs changes from call to call"
-    with np.errstate(invalid="ignore", over="ignore"):
-        gaps = np.where(np.isfinite(captured), np.abs(captured - original) - allowed, 0)
-    for row in np.flatnonzero((gaps > 0).any(1)):
-        for column in np.flatnonzero(gaps[row] > _rounding(f, points[row], dtype)):
-            return (
-                f"at {points[row].tolist()} the model gives {original[row, column]:.9g}, but its"
-                f" captured graph, with true derivatives, gives {captured[row, column]:.9g}"
-            )
-    return None
-
-
-def _rounding(f: Function, point: Floats, dtype: torch.dtype) -> Floats:
-    """How far rounding may take each output at a point."""
-    box = np.column_stack([point, point])
-    lower, upper = _values.enclosure(f._node, box, 0, {"kind": "intervals"})
-    coarseness = torch.finfo(dtype).eps / torch.finfo(torch.float64).eps
-    return np.asarray(_WIDTHS * coarseness * (upper - lower))
 
 
 def _is_short(tensor: torch.Tensor) -> bool:

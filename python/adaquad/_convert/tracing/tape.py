@@ -8,38 +8,18 @@ so what a model computes on the side, for a log say, does no harm.
 from __future__ import annotations
 
 import dataclasses
-import linecache
 import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base._errors import UnsupportedError
 from .. import limits, symbolic
+from ..callables.frames import Origin
 from ..space import Ints, Space
 from ..symbolic import Symbolic
 
 ZERO_SLOT = 0
-
-
-class Origin(NamedTuple):
-    """An operation, and the user's line that called it."""
-
-    operation: str
-    file: str | None = None
-    line: int = 0
-
-    def __str__(self) -> str:
-        if self.file is None:
-            return self.operation
-        source = linecache.getline(self.file, self.line).strip()
-        return f"{self.operation} at {self.file}:{self.line}" + (f" (`{source}`)" if source else "")
-
-    def refusal(self, reason: object) -> UnsupportedError:
-        """The error that says why this operation cannot be certified."""
-        return UnsupportedError(f"cannot certify {self}: {reason}")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -16,11 +16,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-import torch
 
+from ..._base._arrays import is_tensor
 from ..._base._errors import UnsupportedError
 from . import reach
-from .reach import Found
+from .reach import Found, torch_classes
+
+ONE_AT_A_TIME = threading.RLock()  # or one thread would put back what another had changed
 
 _LARGEST_ARRAY = 2**22  # bytes; a larger one is data, and too costly to copy
 _CALLS_AHEAD = 10**6
@@ -50,7 +52,7 @@ class State:
         self._tables = [table for value in self._own for table in _tables(value)]
         self._resets: list[Callable[[], None]] = []
         for value, own in objects:
-            if not own and not isinstance(value, type | torch.Tensor):
+            if not own and not isinstance(value, type) and not is_tensor(value):
                 # Other threads may be using such an object, so only its tensors are put back.
                 for table in _tables(value, contents=False):
                     self._resets.append(partial(_restore_tensors, table, table.read()))
@@ -127,7 +129,9 @@ class Generators:
                 self._legacy.append(value)
             elif isinstance(value, np.random.Generator | np.random.BitGenerator):
                 self._bits.append(getattr(value, "bit_generator", value))
-        self._torch = [value for value, _ in objects if isinstance(value, torch.Generator)]
+        self._torch = [v for v, _ in objects if isinstance(v, torch_classes("Generator"))]
+        if torch := sys.modules.get("torch"):
+            self._torch.append(torch.default_generator)
 
     def save(self, undo: contextlib.ExitStack) -> None:
         """Have them all put back."""
@@ -137,7 +141,7 @@ class Generators:
             undo.callback(setattr, bits, "state", bits.state)
         for legacy in self._legacy:
             undo.callback(legacy.set_state, legacy.get_state(legacy=False))
-        for generator in (torch.default_generator, *self._torch):
+        for generator in self._torch:
             undo.callback(generator.set_state, generator.get_state())
 
     def fingerprint(self) -> bytes:
@@ -238,9 +242,9 @@ def _restore(table: _Table, saved: dict[Any, Any]) -> None:
 
 def _restore_tensors(table: _Table, saved: dict[Any, Any]) -> None:
     for key, value in table.read().items():
-        if isinstance(value, torch.Tensor) and key not in saved:
+        if is_tensor(value) and key not in saved:
             table.drop(key)
-        elif isinstance(value, torch.Tensor):
+        elif is_tensor(value):
             table.put(key, saved[key])
 
 

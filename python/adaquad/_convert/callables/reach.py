@@ -6,6 +6,7 @@ import argparse
 import contextlib
 import dis
 import functools
+import operator
 import sys
 import sysconfig
 import threading
@@ -16,8 +17,6 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-import torch
-from torch import nn
 
 LONGEST_CONTAINER = 256
 CONTAINERS: tuple[Any, ...] = (list, tuple, dict, set, deque)
@@ -31,7 +30,7 @@ _ATOMS: tuple[Any, ...] = (
     threading.Thread,  # what it works on is its own
 )
 _METHODS: tuple[Any, ...] = (types.MethodType, types.BuiltinMethodType, types.MethodWrapperType)
-_PLAIN_HOLDERS = (nn.Module, types.SimpleNamespace, argparse.Namespace, functools.partial)
+_PLAIN_HOLDERS = (types.SimpleNamespace, argparse.Namespace, functools.partial)
 
 
 class Found(NamedTuple):
@@ -49,18 +48,25 @@ class Globals(NamedTuple):
     attributes: tuple[str, ...]  # that it may take from the modules among those
 
 
+def torch_classes(*names: str) -> tuple[Any, ...]:
+    """Classes of torch, for `isinstance`; none while it is not imported."""
+    torch = sys.modules.get("torch")
+    return tuple(operator.attrgetter(name)(torch) for name in names) if torch else ()
+
+
 def reachable(source: Any) -> list[Found]:
     """The objects that a callable refers to, nearest first."""
     found = {id(source): Found(source, _is_own(source, True))}
     pending, count = deque(found.values()), 0
+    modules, tensors = torch_classes("nn.Module"), torch_classes("Tensor")
     while pending:
         holder = pending.popleft()
         for other in _references(holder):
             kind = type(other)
-            wanted = count < _MOST_OBJECTS or issubclass(kind, nn.Module)
+            wanted = count < _MOST_OBJECTS or issubclass(kind, modules)
             if wanted and id(other) not in found and not issubclass(kind, _ATOMS):
                 # A module has many empty tables, and its tensors lead nowhere.
-                count += not issubclass(kind, torch.Tensor) and not _is_empty(other)
+                count += not issubclass(kind, tensors) and not _is_empty(other)
                 found[id(other)] = Found(other, _is_own(other, holder.own))
                 pending.append(found[id(other)])
     return list(found.values())
@@ -88,7 +94,8 @@ def _is_own(value: Any, holder_is_own: bool) -> bool:
         return value in _users_classes(value)
     if isinstance(value, (*CONTAINERS, *_METHODS, types.CellType, np.ndarray, bytearray)):
         return holder_is_own
-    return isinstance(value, _PLAIN_HOLDERS) or bool(_users_classes(type(value)))
+    plain = (*_PLAIN_HOLDERS, *torch_classes("nn.Module"))
+    return isinstance(value, plain) or bool(_users_classes(type(value)))
 
 
 def _users_classes(kind: type) -> list[type]:
@@ -104,7 +111,7 @@ def _is_users_module(name: object) -> bool:
 
 def _references(holder: Found) -> Iterator[Any]:
     found = holder.value
-    if isinstance(found, nn.Module):
+    if isinstance(found, torch_classes("nn.Module")):
         yield from found.children()
     if isinstance(found, Globals):
         for value in map(found.table.get, found.names):
@@ -129,7 +136,7 @@ def _references(holder: Found) -> Iterator[Any]:
     elif isinstance(found, CONTAINERS):
         if len(found) <= LONGEST_CONTAINER:
             yield from list(found.values() if isinstance(found, dict) else found)
-    elif not isinstance(found, torch.Tensor | np.ndarray):
+    elif not isinstance(found, (np.ndarray, *torch_classes("Tensor"))):
         if isinstance(attributes := getattr(found, "__dict__", None), dict):
             yield from list(attributes.values())
         yield from _users_classes(type(found))

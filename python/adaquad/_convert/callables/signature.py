@@ -7,20 +7,21 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-import torch
-from torch import nn
 
 from ..._base import _arrays
 from ..._base._errors import UnsupportedError
-from .guard import WRAPPERS
+from .reach import torch_classes
 
+RETURNS_NUMPY = "the model returns a NumPy array; compute with torch throughout"
 _CONVENTION = "a callable takes one (n, dim) tensor, or one (n, 1) column for each coordinate"
 
 
 def unwrapped(source: Any) -> Any:
     """The model inside torch.compile and DataParallel, which holds its name and parameters."""
-    while isinstance(source, nn.Module):
-        if isinstance(source, WRAPPERS):
+    while isinstance(source, torch_classes("nn.Module")):
+        if isinstance(
+            source, torch_classes("nn.DataParallel", "nn.parallel.DistributedDataParallel")
+        ):
             source = source.module
         elif "_orig_mod" in source._modules:
             source = source._modules["_orig_mod"]
@@ -38,7 +39,7 @@ def title(source: Any) -> str:
 def parameters(source: Any, dim: int | None) -> list[str]:
     """The names of the required parameters: one, or one for each coordinate."""
     inner = unwrapped(source)
-    target = inner.forward if isinstance(inner, nn.Module) else inner
+    target = inner.forward if isinstance(inner, torch_classes("nn.Module")) else inner
     try:
         found = inspect.signature(target).parameters.values()
     except ValueError:  # a builtin such as torch.sin, or TorchScript
@@ -76,10 +77,10 @@ def outputs(result: Any) -> Iterator[Any]:
     if isinstance(result, Mapping | list | tuple):
         for part in result.values() if isinstance(result, Mapping) else result:
             yield from outputs(part)
-    elif isinstance(result, torch.Tensor) or _arrays.is_number(result):
+    elif _arrays.is_tensor(result) or _arrays.is_number(result):
         yield result
     elif isinstance(result, np.ndarray):
-        raise UnsupportedError("the model returns a NumPy array; compute with torch throughout")
+        raise UnsupportedError(RETURNS_NUMPY)
     else:
         raise TypeError(
             f"the model returns {type(result).__name__}, not a tensor, list, tuple or dict"
