@@ -49,29 +49,6 @@ func enclose(r *request) reply {
 	return reply{"lower": r.out.Floats(lower...), "upper": r.out.Floats(upper...)}
 }
 
-var operators = map[string]func(a, b interval.Interval) interval.Interval{
-	"add": interval.Interval.Add, "sub": interval.Interval.Sub, "mul": interval.Interval.Mul,
-	"div": interval.Interval.Div, "pow": interval.Interval.Pow,
-}
-
-// arithmetic combines two intervals. What may be undefined has infinite ends.
-func arithmetic(r *request) reply {
-	var header struct {
-		Op   string
-		Ends *codec.Span
-	}
-	in := codec.Read(r.message, &header)
-	operands := codec.Intervals(in.Exactly(4, header.Ends))
-	if operators[header.Op] == nil {
-		panic(fault.Invalid("%q is no operator", header.Op))
-	}
-	result := operators[header.Op](operands[0], operands[1])
-	if result.IsUndefined() {
-		result = interval.Entire()
-	}
-	return r.ends(result)
-}
-
 func (r *request) ends(x interval.Interval) reply {
 	return reply{"lower": r.out.Number(x.Lo), "upper": r.out.Number(x.Hi)}
 }

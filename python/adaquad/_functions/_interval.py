@@ -13,6 +13,8 @@ import numpy as np
 from .. import _core
 from .._base import _arrays, _decimals
 from .._base._decimals import exact
+from . import _values
+from ._function import Function, Operand
 
 
 class Interval:
@@ -71,38 +73,41 @@ class Interval:
         number = value if isinstance(value, Decimal) else exact(_arrays.number(value, "the value"))
         return not number.is_nan() and low <= number <= high
 
-    def __add__(self, other: Interval | float) -> Interval:
-        return _operate("add", self, other)
+    def __add__(self, other: Interval | Operand) -> Interval:
+        return operate("add", self, other)
 
-    def __radd__(self, other: float) -> Interval:
-        return _operate("add", other, self)
+    def __radd__(self, other: Operand) -> Interval:
+        return operate("add", other, self)
 
-    def __sub__(self, other: Interval | float) -> Interval:
-        return _operate("sub", self, other)
+    def __sub__(self, other: Interval | Operand) -> Interval:
+        return operate("sub", self, other)
 
-    def __rsub__(self, other: float) -> Interval:
-        return _operate("sub", other, self)
+    def __rsub__(self, other: Operand) -> Interval:
+        return operate("sub", other, self)
 
-    def __mul__(self, other: Interval | float) -> Interval:
-        return _operate("mul", self, other)
+    def __mul__(self, other: Interval | Operand) -> Interval:
+        return operate("mul", self, other)
 
-    def __rmul__(self, other: float) -> Interval:
-        return _operate("mul", other, self)
+    def __rmul__(self, other: Operand) -> Interval:
+        return operate("mul", other, self)
 
-    def __truediv__(self, other: Interval | float) -> Interval:
-        return _operate("div", self, other)
+    def __truediv__(self, other: Interval | Operand) -> Interval:
+        return operate("div", self, other)
 
-    def __rtruediv__(self, other: float) -> Interval:
-        return _operate("div", other, self)
+    def __rtruediv__(self, other: Operand) -> Interval:
+        return operate("div", other, self)
 
-    def __pow__(self, other: Interval | float) -> Interval:
-        return _operate("pow", self, other)
+    def __pow__(self, other: Interval | Operand) -> Interval:
+        return operate("pow", self, other)
 
-    def __rpow__(self, other: float) -> Interval:
-        return _operate("pow", other, self)
+    def __rpow__(self, other: Operand) -> Interval:
+        return operate("pow", other, self)
 
     def __neg__(self) -> Interval:
-        return _operate("mul", self, -1)
+        return operate("mul", self, -1)
+
+    def __abs__(self) -> Interval:
+        return operate("abs", self)
 
     def __float__(self) -> NoReturn:
         raise TypeError("a bound is not one number; use .lower or .upper")
@@ -119,13 +124,26 @@ class Interval:
         return format(self)
 
 
-def _operate(op: str, *operands: Any) -> Interval:
+def operate(op: str, *operands: Any) -> Interval:
+    """The core's operation on intervals, numbers and constants; NotImplemented for all else."""
     ends: list[float] = []
     for operand in operands:
         if isinstance(operand, Interval):
             ends += [operand.lower, operand.upper]
         elif _arrays.is_number(operand):
             ends += [float(_arrays.finite(operand, "an operand").item())] * 2
+        elif isinstance(operand, Function):
+            ends += _ends_of_constant(operand)
         else:
             return NotImplemented  # type: ignore[no-any-return]
     return Interval(**_core.call("arithmetic", {"op": op, "ends": np.array(ends)}).reply)
+
+
+def _ends_of_constant(f: Function) -> list[float]:
+    if f.dim is not None or f.outputs != 1:
+        raise TypeError(
+            "a bound combines with numbers and with constants such as aq.pi, but not with a"
+            " function of coordinates or a vector; use its .lower or .upper there"
+        )
+    lower, upper = _values.enclosure(f._node, np.zeros((1, 2)), 0, {"kind": "intervals"})
+    return [float(lower[0]), float(upper[0])]

@@ -8,6 +8,7 @@ from typing import Any
 from .._base import _arrays
 from . import _graph
 from ._function import ChosenNames, Function, Operand, checked_name, derived, node_of, wrap
+from ._on_intervals import binary_on_intervals, unary_on_intervals
 
 pi: Function = wrap(_graph.PI)
 
@@ -60,6 +61,7 @@ def _apply(op: str, f: Operand) -> Function:
     return derived(_graph.unary(op, node_of(f, f"the argument of {op}")), f)
 
 
+@unary_on_intervals
 def exp(f: Operand) -> Function:
     """The exponential of each output.
 
@@ -77,6 +79,7 @@ def exp(f: Operand) -> Function:
     return _apply("exp", f)
 
 
+@unary_on_intervals
 def log(f: Operand) -> Function:
     """The natural logarithm of each output, defined where it is positive.
 
@@ -94,6 +97,7 @@ def log(f: Operand) -> Function:
     return _apply("log", f)
 
 
+@unary_on_intervals
 def sqrt(f: Operand) -> Function:
     """The square root of each output, defined where it is not negative.
 
@@ -111,6 +115,7 @@ def sqrt(f: Operand) -> Function:
     return _apply("sqrt", f)
 
 
+@unary_on_intervals
 def sin(f: Operand) -> Function:
     """The sine of each output, in radians.
 
@@ -128,6 +133,7 @@ def sin(f: Operand) -> Function:
     return _apply("sin", f)
 
 
+@unary_on_intervals
 def cos(f: Operand) -> Function:
     """The cosine of each output, in radians.
 
@@ -145,6 +151,7 @@ def cos(f: Operand) -> Function:
     return _apply("cos", f)
 
 
+@unary_on_intervals
 def tanh(f: Operand) -> Function:
     """The hyperbolic tangent of each output.
 
@@ -162,6 +169,7 @@ def tanh(f: Operand) -> Function:
     return _apply("tanh", f)
 
 
+@unary_on_intervals
 def sinh(f: Operand) -> Function:
     """The hyperbolic sine of each output.
 
@@ -179,6 +187,7 @@ def sinh(f: Operand) -> Function:
     return _apply("sinh", f)
 
 
+@unary_on_intervals
 def cosh(f: Operand) -> Function:
     """The hyperbolic cosine of each output.
 
@@ -196,6 +205,7 @@ def cosh(f: Operand) -> Function:
     return _apply("cosh", f)
 
 
+@unary_on_intervals
 def atan(f: Operand) -> Function:
     """The inverse tangent of each output.
 
@@ -213,6 +223,7 @@ def atan(f: Operand) -> Function:
     return _apply("atan", f)
 
 
+@unary_on_intervals
 def erf(f: Operand) -> Function:
     """The error function of each output.
 
@@ -230,6 +241,7 @@ def erf(f: Operand) -> Function:
     return _apply("erf", f)
 
 
+@unary_on_intervals
 def sigmoid(f: Operand) -> Function:
     """1 / (1 + exp(-f)), for each output.
 
@@ -247,6 +259,7 @@ def sigmoid(f: Operand) -> Function:
     return _apply("sigmoid", f)
 
 
+@unary_on_intervals
 def relu(f: Operand) -> Function:
     """max(f, 0), for each output. `relu(f) ** k` has k weak derivatives.
 
@@ -264,6 +277,7 @@ def relu(f: Operand) -> Function:
     return _apply("relu", f)
 
 
+@binary_on_intervals
 def minimum(f: Operand, g: Operand) -> Function:
     """The smaller of two functions at each point.
 
@@ -282,6 +296,7 @@ def minimum(f: Operand, g: Operand) -> Function:
     return derived(_graph.binary("min", node_of(f, "f"), node_of(g, "g")), f, g)
 
 
+@binary_on_intervals
 def maximum(f: Operand, g: Operand) -> Function:
     """The larger of two functions at each point.
 
