@@ -55,7 +55,9 @@ func Pick[T any](list []T, i int) T {
 
 // Domain is one of: a "box", whose data are each side's ends; a "ball", with its radius and then
 // its center; the "boundary" of a domain, or its faces normal to some axes; a domain "where" the
-// node G is at most zero; and one domain "minus" another.
+// node G is at most zero; one domain "minus" another; a "polygon", with x and y of each vertex; the
+// "union", "intersection", "difference" or "product" of domains; and the part of the first one's
+// boundary, or of its faces normal to some axes, that lies "on" the others.
 type Domain struct {
 	Kind string   `json:"kind"`
 	Data *Span    `json:"data"`
@@ -67,6 +69,12 @@ type Domain struct {
 // Domain reads a domain whose functions are among the expressions.
 func (r *Reader) Domain(d Domain, exprs []*graph.Expr) *domain.Domain {
 	of := func(i int) *domain.Domain { return r.Domain(Pick(d.Of, i), exprs) }
+	others := func() (all []*domain.Domain) {
+		for i := 1; i < max(len(d.Of), 2); i++ {
+			all = append(all, of(i))
+		}
+		return all
+	}
 	switch data := r.Floats(d.Data); d.Kind {
 	case "box":
 		return domain.Box(Intervals(data))
@@ -79,6 +87,18 @@ func (r *Reader) Domain(d Domain, exprs []*graph.Expr) *domain.Domain {
 		return of(0).Where(Pick(exprs, d.G))
 	case "minus":
 		return of(0).Minus(of(1))
+	case "polygon":
+		return domain.Polygon(data)
+	case "union":
+		return of(0).Union(others()...)
+	case "intersection":
+		return of(0).Intersection(others()...)
+	case "difference":
+		return of(0).Difference(others()...)
+	case "product":
+		return of(0).Times(of(1))
+	case "on":
+		return of(0).FacesOn(d.Axes, others()...)
 	}
 	panic(malformed("the domain is of an unknown kind"))
 }
@@ -118,8 +138,8 @@ func Question(message []byte) *question.Question {
 	var header QuestionRecord
 	r := Read(message, &header)
 	exprs := r.Exprs(header.Nodes)
-	return &question.Question{
-		Kind: header.Kind, F: Pick(exprs, header.F), Domain: r.Domain(header.Domain, exprs),
+	return question.Question{
+		Kind: header.Kind, F: Pick(exprs, header.F),
 		Order: header.Order, Seminorm: header.Seminorm, P: r.Exactly(1, header.P)[0], NeedsContinuity: header.Continuous,
-	}
+	}.On(r.Domain(header.Domain, exprs))
 }

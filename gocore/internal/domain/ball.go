@@ -6,6 +6,7 @@ import (
 
 	"github.com/adaquad/adaquad/gocore/internal/fault"
 	"github.com/adaquad/adaquad/gocore/internal/graph"
+	"github.com/adaquad/adaquad/gocore/internal/shape"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
 
@@ -19,9 +20,7 @@ func Ball(center []float64, radius float64) *Domain {
 	for axis := range dim {
 		d.Free = append(d.Free, axis)
 	}
-	square := func(e *graph.Expr) *graph.Expr { return graph.Op("mul", e, e) }
-	offset := graph.Op("sub", graph.Input(dim), graph.Const(center...))
-	d.member = atom(graph.Op("sub", square(offset).Sums(1), square(graph.Const(radius))))
+	d.shape, d.isExact, d.member = shape.Ball(center, radius), true, closedSet(ballCondition(center, radius))
 
 	// The last parameter is the distance from the center, with a sign in one dimension.
 	distance, reach := graph.Input(dim).At(dim-1), interval.Interval{Lo: 0, Hi: radius}
@@ -34,6 +33,12 @@ func Ball(center []float64, radius float64) *Domain {
 	patch.Roots[0] = append(patch.Roots[0], reach)
 	d.Patches = []Patch{patch}
 	return d
+}
+
+// ballCondition is at most zero just in the ball.
+func ballCondition(center []float64, radius float64) *graph.Expr {
+	offset := sub(graph.Input(len(center)), graph.Const(center...))
+	return sub(mul(offset, offset).Sums(1), mul(graph.Const(radius), graph.Const(radius)))
 }
 
 // shell is the points at some distance from the center. The first Dim − 1 of the parameters are
@@ -54,18 +59,25 @@ func (d *Domain) shell(parameters int, distance *graph.Expr) Patch {
 	return Patch{Roots: []graph.Box{root}, Chart: &Chart{Map: chart, Weight: weight}}
 }
 
-func (d *Domain) sphere() *Domain {
+func (d *Domain) sphere() (patches []Patch) {
 	center, radius := graph.Const(d.center...), graph.Const(d.radius)
-	surface := &Domain{Dim: d.Dim, Free: d.Free, Surface: slices.Concat([]float64{sphereMark, d.radius}, d.center)}
 	if d.Dim == 1 {
 		for _, op := range []string{"sub", "add"} {
-			surface.Patches = append(surface.Patches, Patch{Roots: []graph.Box{{}}, Chart: &Chart{Map: graph.Op(op, center, radius)}})
+			patches = append(patches, Patch{Roots: []graph.Box{{}}, Chart: &Chart{Map: graph.Op(op, center, radius)}})
 		}
 	} else {
-		surface.Patches = []Patch{d.shell(d.Dim-1, radius)}
+		patches = []Patch{d.shell(d.Dim-1, radius)}
 	}
-	for i := range surface.Patches {
-		surface.Patches[i].Normal = graph.Op("div", graph.Op("sub", graph.Input(d.Dim), center), radius)
+	for i := range patches {
+		patches[i].Normal = graph.Op("div", graph.Op("sub", graph.Input(d.Dim), center), radius)
 	}
-	return surface
+	return patches
+}
+
+// ring is a whole ball less a smaller one around the same center.
+func (d *Domain) ring(inner float64) []Patch {
+	patch := d.Patches[0]
+	patch.Roots, patch.isOpen = []graph.Box{slices.Clone(patch.Roots[0])}, true
+	patch.Roots[0][d.Dim-1].Lo = inner
+	return []Patch{patch}
 }

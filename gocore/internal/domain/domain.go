@@ -9,34 +9,45 @@ import (
 
 	"github.com/adaquad/adaquad/gocore/internal/fault"
 	"github.com/adaquad/adaquad/gocore/internal/graph"
+	"github.com/adaquad/adaquad/gocore/internal/shape"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
 
 // Domain is a set with a measure.
 type Domain struct {
 	Dim int
-	// Patches is empty if boxes that were taken away cover the domain.
+	// Patches is empty if nothing is left of the domain.
 	Patches []Patch
 	// Free lists the coordinates that are not fixed.
 	Free []int
 	// Region, if not nil, keeps only its own points of the patches.
 	Region *Region
-	// Surface is not nil for a boundary, and then names it for graph's WithNormal.
+	// Surface is not nil for a surface, and then names the solid that it bounds, for WithNormals.
 	Surface  []float64
 	IsConvex bool
-	// MayHaveThinParts says that some of its points may lie away from all its volume.
+	// MayHaveThinParts says that some of its points may lie away from all its volume. The patches
+	// of WithThinParts are sure to hold them.
 	MayHaveThinParts bool
+
+	// shape is the domain if it is exact. Otherwise shape holds it, and cuts, unless nil, says which
+	// of its points belong.
+	shape   *shape.Shape
+	isExact bool
+	cuts    *Region
+	// solids has the solid that a surface bounds, if any, and perhaps a second one that it bounds too.
+	// secondSign turns the normal of the first into that of the second.
+	solids     []*shape.Shape
+	secondSign *graph.Expr
+	// asWritten, if not nil, lays the domain out again, with a Region for each cut that is no box.
+	asWritten func() *Domain
 
 	// sides is set for a whole box, and center for a whole ball.
 	sides  graph.Box
 	center []float64
 	radius float64
 	// member, for a solid, says which points of space belong to it.
-	member *Region
+	member func(edges) *Region
 }
-
-// A Surface is boxMark and each side's ends, or sphereMark, the radius and the center.
-const boxMark, sphereMark = 0, 1
 
 // Box is a box; a side that is a single point fixes its coordinate.
 func Box(sides graph.Box) *Domain {
@@ -49,15 +60,21 @@ func Box(sides graph.Box) *Domain {
 		}
 	}
 	d := &Domain{Dim: len(sides), Patches: []Patch{flatPatch(sides)}, Free: freeAxes(sides), IsConvex: true, sides: sides}
+	d.shape, d.isExact = shape.Box(sides), true
 	if len(d.Free) == d.Dim {
-		var lows, highs []float64
-		for _, side := range sides {
-			lows, highs = append(lows, side.Lo), append(highs, side.Hi)
-		}
-		x := graph.Input(d.Dim)
-		d.member = atom(graph.Op("concat", graph.Op("sub", graph.Const(lows...), x), graph.Op("sub", x, graph.Const(highs...))))
+		d.member = closedSet(boxCondition(sides))
 	}
 	return d
+}
+
+// boxCondition is at most zero just in the box.
+func boxCondition(sides graph.Box) *graph.Expr {
+	var lows, highs []float64
+	for _, side := range sides {
+		lows, highs = append(lows, side.Lo), append(highs, side.Hi)
+	}
+	x := graph.Input(len(sides))
+	return graph.Op("concat", graph.Op("sub", graph.Const(lows...), x), graph.Op("sub", x, graph.Const(highs...)))
 }
 
 func freeAxes(sides graph.Box) (free []int) {
@@ -97,40 +114,26 @@ func flatPatch(sides graph.Box) Patch {
 // Sides returns the sides of a whole box, and nil for any other domain.
 func (d *Domain) Sides() graph.Box { return d.sides }
 
-// Boundary is the surface of a whole box or ball. For a box, axes may choose the faces normal to them.
-func (d *Domain) Boundary(axes ...int) *Domain {
-	if d.center != nil && len(axes) == 0 {
-		return d.sphere()
-	}
-	if d.sides == nil || len(d.Free) == 0 {
-		panic(fault.Unsupported("only a whole box or ball has a boundary here; take that of each, and cut it with where or -"))
-	}
-	if len(axes) == 0 {
-		axes = d.Free
-	}
-	surface := &Domain{Dim: d.Dim, Free: d.Free, Surface: []float64{boxMark}}
-	for _, side := range d.sides {
-		surface.Surface = append(surface.Surface, side.Lo, side.Hi)
-	}
-	for _, axis := range slices.Compact(slices.Sorted(slices.Values(axes))) {
-		if !slices.Contains(d.Free, axis) {
-			panic(fault.Invalid("coordinate %d is fixed or unknown, so the box has no faces normal to it", axis))
-		}
-		checkPieces(len(surface.Patches)+2, d.Dim)
+// boxFaces is the faces of a whole box that are normal to some of its free axes.
+func (d *Domain) boxFaces(axes []int) (faces []Patch) {
+	for _, axis := range axes {
+		checkPieces(len(faces)+2, d.Dim)
 		for k, end := range []float64{d.sides[axis].Lo, d.sides[axis].Hi} {
 			sides, normal := slices.Clone(d.sides), make([]float64, d.Dim)
 			sides[axis], normal[axis] = interval.Point(end), float64(2*k-1)
 			face := flatPatch(sides)
 			face.Normal = graph.Const(normal...)
-			surface.Patches = append(surface.Patches, face)
+			faces = append(faces, face)
 		}
 	}
-	return surface
+	return faces
 }
 
 // cut is a twin of d that is no longer a whole box or ball.
 func (d *Domain) cut() *Domain {
-	return &Domain{Dim: d.Dim, Patches: d.Patches, Free: d.Free, Region: d.Region, Surface: d.Surface, MayHaveThinParts: d.MayHaveThinParts}
+	twin := *d
+	twin.IsConvex, twin.sides, twin.center, twin.asWritten = false, nil, nil, nil
+	return &twin
 }
 
 // Where keeps the points at which every entry of g is at most zero.
@@ -140,28 +143,41 @@ func (d *Domain) Where(g *graph.Expr) *Domain {
 	}
 	result, condition := d.cut(), atom(g)
 	result.Region, result.MayHaveThinParts = both(d.Region, condition), true
+	result.keepOnly(condition)
 	if d.member != nil {
-		result.member = both(d.member, condition)
+		result.member = func(e edges) *Region { return both(d.member(e), condition) }
+	}
+	if d.asWritten != nil {
+		result.asWritten = func() *Domain { return d.asWritten().Where(g) }
 	}
 	return result
 }
 
-// Minus removes a solid.
-func (d *Domain) Minus(other *Domain) *Domain {
+// keepOnly notes a cut that the shape does not show.
+func (d *Domain) keepOnly(r *Region) {
+	if d.isExact || d.cuts != nil {
+		d.cuts = both(d.cuts, r)
+	}
+	d.isExact = false
+}
+
+func (d *Domain) checkDim(other *Domain) {
 	if other.Dim != d.Dim {
 		panic(fault.Invalid("domains of %d and of %d coordinates do not combine", d.Dim, other.Dim))
 	}
+}
+
+// Minus removes a solid, and keeps the charts: boxes are taken out of flat roots, and anything else
+// becomes a Region. Saved files count on those roots. Difference converges faster.
+func (d *Domain) Minus(other *Domain) *Domain {
+	d.checkDim(other)
 	if other.member == nil {
 		panic(fault.Unsupported("only a solid can be taken away from a domain, not a slice or a surface"))
 	}
-	result, outside := d.cut(), &Region{isComplement: true, parts: []*Region{other.member}}
-	if d.member != nil {
-		result.member = both(d.member, outside)
-	}
-	if other.sides == nil || slices.ContainsFunc(d.Patches, func(p Patch) bool { return p.sides == nil }) {
-		// A whole box or ball is closed, and leaves an open set. What was cut from one need not be.
-		result.MayHaveThinParts = result.MayHaveThinParts || (other.sides == nil && other.center == nil)
-		result.Region = both(d.Region, outside)
+	result := d.less(other)
+	if other.sides == nil || !d.isFlat() {
+		d.checkCutAlongEdges(other)
+		result.Region = both(d.Region, other.member(edges{isOuter: true}).complement())
 		return result
 	}
 	result.Patches = nil
@@ -175,12 +191,28 @@ func (d *Domain) Minus(other *Domain) *Domain {
 	return result
 }
 
-// mostSides limits the boxes or faces of a domain, times its dimension.
-const mostSides = 1 << 17
+func (d *Domain) isFlat() bool {
+	return !slices.ContainsFunc(d.Patches, func(p Patch) bool { return p.sides == nil })
+}
+
+// WithThinParts is the domain on which to ask for an extreme. It has the same points.
+func (d *Domain) WithThinParts() *Domain {
+	if d.MayHaveThinParts && d.asWritten != nil {
+		return d.asWritten()
+	}
+	return d
+}
+
+func (d *Domain) written() *Domain {
+	if d.asWritten != nil {
+		return d.asWritten()
+	}
+	return d
+}
 
 func checkPieces(count, dim int) {
-	if count > mostSides/max(dim, 4) {
+	if count > shape.MostSides/max(dim, 4) {
 		panic(fault.Unsupported("the domain falls into more than %d boxes or faces, the limit in %d coordinates;"+
-			" describe holes with where, or take a few faces at a time", mostSides/max(dim, 4), dim))
+			" describe holes with where, or take a few faces at a time", shape.MostSides/max(dim, 4), dim))
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/adaquad/adaquad/gocore/internal/graph"
+	"github.com/adaquad/adaquad/gocore/internal/shape"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
 
@@ -38,10 +39,18 @@ type Patch struct {
 	Roots []graph.Box
 	// holes are the boxes of parameters that were taken away. The roots still touch them.
 	holes []graph.Box
+	// isOpen says that any point on the faces of the roots may have been taken away.
+	isOpen bool
 }
 
-// IsInHole reports whether a point of the roots lies on a box that was taken away.
+// IsInHole reports whether a point of the roots may have been taken away.
 func (p *Patch) IsInHole(point graph.Box) bool {
+	isAround := func(root graph.Box) bool {
+		return slices.EqualFunc(root, point[:len(root)], func(side, x interval.Interval) bool { return side.Lo < x.Lo && x.Lo < side.Hi })
+	}
+	if p.isOpen && !slices.ContainsFunc(p.Roots, isAround) {
+		return true
+	}
 	return slices.ContainsFunc(p.holes, func(hole graph.Box) bool {
 		return slices.EqualFunc(hole, point[:len(hole)], func(side, x interval.Interval) bool { return side.Contains(x.Lo) })
 	})
@@ -54,6 +63,9 @@ func (p *Patch) StepOutOfHoles(point, cell graph.Box) {
 	}
 	for axis, side := range cell {
 		hair := 0x1p-52 * (side.Hi/2 - side.Lo/2)
+		if p.sides == nil { // far enough to outlast the rounding of the chart, as a rule
+			hair = min(0x1p-48*max(p.Roots[0][axis].Mag(), hair), side.Width()/4)
+		}
 		low, high := max(side.Lo+hair, math.Nextafter(side.Lo, side.Hi)), min(side.Hi-hair, math.Nextafter(side.Hi, side.Lo))
 		point[axis] = interval.Point(min(max(point[axis].Lo, low), high))
 	}
@@ -69,25 +81,10 @@ func (p *Patch) remove(hole graph.Box) {
 	hole = pick(hole, freeAxes(p.sides))
 	var roots []graph.Box
 	for _, root := range p.Roots {
-		overlaps := true
-		for k, side := range root {
-			overlaps = overlaps && hole[k].Lo < side.Hi && side.Lo < hole[k].Hi
+		for _, rest := range shape.Without([]shape.Sides{root}, hole) {
+			roots = append(roots, rest)
 		}
-		if !overlaps {
-			roots = append(roots, root)
-			continue
-		}
-		core := slices.Clone(root)
-		for k, side := range root {
-			for _, slab := range []interval.Interval{{Lo: side.Lo, Hi: hole[k].Lo}, {Lo: hole[k].Hi, Hi: side.Hi}} {
-				if slab.Lo < slab.Hi {
-					core[k] = slab
-					roots = append(roots, slices.Clone(core))
-					checkPieces(len(roots), len(root))
-				}
-			}
-			core[k] = side.Intersect(hole[k])
-		}
+		checkPieces(len(roots), len(root))
 	}
 	p.Roots, p.holes = roots, append(slices.Clip(p.holes), hole)
 }

@@ -24,7 +24,61 @@ func both(a, b *Region) *Region {
 	if a == nil {
 		return b
 	}
+	if b == nil {
+		return a
+	}
 	return &Region{parts: []*Region{a, b}}
+}
+
+func (r *Region) complement() *Region { return &Region{isComplement: true, parts: []*Region{r}} }
+
+func anyOf(parts ...*Region) *Region {
+	none := &Region{}
+	for _, part := range parts {
+		none.parts = append(none.parts, part.complement())
+	}
+	return none.complement()
+}
+
+// strictly is the points at which every entry of g is below zero.
+func strictly(g *graph.Expr) *Region {
+	all := &Region{}
+	for entry := range g.Width {
+		all.parts = append(all.parts, atom(graph.Op("neg", g.At(entry))).complement())
+	}
+	return all
+}
+
+// edges says how a Region treats the edges of a solid. "And", "or" and "not" do not take the closure
+// that | and & do. Within those operations isStrict is set, and then the Region may gain edges if
+// isOuter, or else lose some. Either keeps a witness in the domain, and changes no volume.
+type edges struct{ isOuter, isStrict bool }
+
+func (e edges) opposite() edges { return edges{!e.isOuter, e.isStrict} }
+
+// closedSet is the member of the solid in which every entry of g is at most zero.
+func closedSet(g *graph.Expr) func(edges) *Region {
+	return func(e edges) *Region {
+		if e.isStrict && !e.isOuter {
+			return strictly(g)
+		}
+		return atom(g)
+	}
+}
+
+// mapped changes each function. A nil Region stays nil.
+func (r *Region) mapped(change func(*graph.Expr) *graph.Expr) *Region {
+	if r == nil {
+		return nil
+	}
+	twin := &Region{isComplement: r.isComplement}
+	if r.g != nil {
+		twin.g = change(r.g)
+	}
+	for _, part := range r.parts {
+		twin.parts = append(twin.parts, part.mapped(change))
+	}
+	return twin
 }
 
 // Functions lists the functions that define the region, in the order that Cover expects them.

@@ -179,6 +179,28 @@ func ChartData(dim, index int) *Expr {
 	return &Expr{Op: chartDataOp, Width: 1, Dim: dim, Data: []float64{float64(index)}}
 }
 
+// WithChartDataFrom reads its chart data further on, behind those of another chart.
+func (e *Expr) WithChartDataFrom(first int) *Expr {
+	done := map[*Expr]*Expr{}
+	var shift func(e *Expr) *Expr
+	shift = func(e *Expr) *Expr {
+		if e.Op == chartDataOp {
+			return ChartData(e.Dim, first+int(e.Data[0]))
+		}
+		if done[e] == nil {
+			twin := *e
+			twin.Args, done[e] = slices.Clone(e.Args), e
+			for i, arg := range e.Args {
+				if twin.Args[i] = shift(arg); twin.Args[i] != arg {
+					done[e] = &twin
+				}
+			}
+		}
+		return done[e]
+	}
+	return shift(e)
+}
+
 // Const is a vector of exact numbers.
 func Const(values ...float64) *Expr { return fault.Must(New("const", len(values), values)) }
 

@@ -47,13 +47,21 @@ func (q *Question) isMaximum() bool {
 	return q.Kind != Integral && (q.Kind != Norm || math.IsInf(q.P, 1))
 }
 
+// On is the question on a domain. An extreme ranges over its thin parts too.
+func (q Question) On(d *domain.Domain) *Question {
+	if q.Domain = d; q.isMaximum() {
+		q.Domain = d.WithThinParts()
+	}
+	return &q
+}
+
 func (q *Question) check() {
 	refuse := func(format string, args ...any) { panic(fault.Invalid(format, args...)) }
 	if q.F.Dim != 0 && q.F.Dim != q.Domain.Dim {
 		refuse("the function takes %d coordinates, but the domain has %d", q.F.Dim, q.Domain.Dim)
 	}
 	if len(q.Domain.Patches) == 0 {
-		refuse("the domain is empty: the box that is taken away covers it")
+		refuse("the domain is empty: what is taken away covers it, or its parts have no more than edges in common")
 	}
 	if q.Exponent != 0 && (q.Kind != Norm || q.Exponent < -largestExponent || q.Exponent > largestExponent) {
 		refuse("the question's exponent is out of range")
@@ -92,10 +100,7 @@ func (q *Question) check() {
 // components is the vector whose entries make up the answer, as a function of a chart's parameters.
 // For a Lipschitz constant it is the Jacobian, column by column.
 func (q *Question) components(chart *domain.Chart) *graph.Expr {
-	f := q.F
-	if chart.Normal != nil {
-		f = f.WithNormal(q.Domain.Surface, chart.Normal)
-	}
+	f := q.Domain.WithNormals(q.F, chart)
 	switch q.Kind {
 	case Norm:
 		f = derivatives(f, q.Domain.Free, q.Order, q.Seminorm)
