@@ -13,7 +13,7 @@ from . import _released
 from ._base._errors import NotConvergedWarning, UnsupportedError
 from ._base._version import __version__ as __version__
 from ._convert import function
-from ._domains import Ball, Box, Domain
+from ._domains import Ball, Box, Domain, Polygon
 from ._earlier import last, load
 from ._functions._function import Function
 from ._functions._interval import Interval
@@ -73,6 +73,7 @@ __all__ = [
     "Neumann",
     "NotConvergedWarning",
     "Periodic",
+    "Polygon",
     "Problem",
     "Report",
     "Robin",

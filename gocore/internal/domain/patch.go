@@ -81,9 +81,7 @@ func (p *Patch) remove(hole graph.Box) {
 	hole = pick(hole, freeAxes(p.sides))
 	var roots []graph.Box
 	for _, root := range p.Roots {
-		for _, rest := range shape.Without([]shape.Sides{root}, hole) {
-			roots = append(roots, rest)
-		}
+		roots = append(roots, shape.Without([]shape.Sides{root}, hole)...)
 		checkPieces(len(roots), len(root))
 	}
 	p.Roots, p.holes = roots, append(slices.Clip(p.holes), hole)

@@ -132,11 +132,11 @@ func basis(data *numbers, terms int) (all []*graph.Expr, halfSine *graph.Expr) {
 
 // sum reads a series.
 func (n *numbers) sum(terms []*graph.Expr) *graph.Expr {
-	first, total := n.read, n.next()
+	total := n.next()
 	for _, term := range terms[1:] {
 		total = add(total, mul(n.next(), term))
 	}
-	n.read = first + allTerms
+	n.read += allTerms - len(terms)
 	return total
 }
 

@@ -188,12 +188,12 @@ func (e *Expr) WithChartDataFrom(first int) *Expr {
 			return ChartData(e.Dim, first+int(e.Data[0]))
 		}
 		if done[e] == nil {
-			twin := *e
-			twin.Args, done[e] = slices.Clone(e.Args), e
+			args := make([]*Expr, len(e.Args))
 			for i, arg := range e.Args {
-				if twin.Args[i] = shift(arg); twin.Args[i] != arg {
-					done[e] = &twin
-				}
+				args[i] = shift(arg)
+			}
+			if done[e] = e; !slices.Equal(args, e.Args) {
+				done[e] = e.on(args)
 			}
 		}
 		return done[e]

@@ -156,11 +156,8 @@ func (s *Shape) IsClosed() bool {
 
 // IsLiteral reports whether "and", "or" and "not" decide every single point, with no closure taken.
 func (s *Shape) IsLiteral() bool {
-	switch s.kind {
-	case union:
-		return s.all((*Shape).IsClosed) && s.all((*Shape).IsLiteral)
-	case intersection:
-		return s.Codim > 0 && s.all((*Shape).IsClosed) && s.all((*Shape).IsLiteral)
+	if s.kind == union || s.kind == intersection {
+		return (s.kind == union || s.Codim > 0) && s.all((*Shape).IsClosed) && s.all((*Shape).IsLiteral)
 	}
 	return s.kind == boundary || s.all((*Shape).IsLiteral)
 }
@@ -217,6 +214,7 @@ func (s *Shape) Around() (sides Sides) {
 			sides = join(sides, part.Around())
 		}
 		return sides
+	case intersection, difference, boundary: // they lie in the closure of their first operand
 	}
 	return s.of[0].Around()
 }

@@ -30,22 +30,7 @@ def paint(low: Floats, high: Floats, values: Floats, shape: tuple[int, int]) -> 
 
 def covers(domain: Domain, points: Floats, reach: Floats | None = None) -> NDArray[np.bool_]:
     """Which points seem to lie in the domain; a surface counts as `reach` thick along each axis."""
-    slack = np.zeros(domain.dim) if reach is None else reach
-    if domain._kind == "box":
-        low, high = domain._hull.T
-        return np.asarray(((low - slack <= points) & (points <= high + slack)).all(axis=1))
-    if domain._kind == "ball":
-        return _past_sphere(domain, points) <= 0
-    whole = domain._of[0]
-    if domain._kind == "boundary" and whole._kind == "ball":
-        return np.abs(_past_sphere(whole, points)) < np.max(slack)
-    if domain._kind == "boundary":  # the cells themselves show which faces count
-        return covers(whole, points, reach) & (reach is not None)
-    inside = covers(whole, points, reach)
-    if domain._condition is None:
-        return inside & ~covers(domain._of[1], points)
-    inside[inside] = ~(domain._condition(points[inside]) > 0).any(axis=1)
-    return inside
+    return domain._contains(points, reach)
 
 
 def shadows(domain: Domain, points: Floats) -> NDArray[np.bool_]:
@@ -55,19 +40,14 @@ def shadows(domain: Domain, points: Floats) -> NDArray[np.bool_]:
 
 
 def uncut(domain: Domain) -> Domain:
-    """The box or ball that a domain was made from."""
-    while domain._of:
+    """What a domain was cut from."""
+    while domain._of and domain._kind not in ("union", "product"):
         domain = domain._of[0]
     return domain
 
 
 def is_sphere(domain: Domain) -> bool:
     """Whether a domain is a sphere, or was cut from one."""
-    while domain._kind in ("where", "minus"):
+    while domain._kind in ("where", "minus", "difference"):
         domain = domain._of[0]
     return domain._kind == "boundary" and uncut(domain)._kind == "ball"
-
-
-def _past_sphere(ball: Domain, points: Floats) -> Floats:
-    data = np.asarray(ball._data)
-    return np.asarray(np.hypot.reduce(np.abs(points - data[1:]), axis=1) - data[0])

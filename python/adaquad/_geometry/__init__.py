@@ -1,0 +1,1 @@
+"""Plain numbers about domains, for solvers and plots. Nothing is proved here."""
