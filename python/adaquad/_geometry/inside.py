@@ -67,7 +67,7 @@ def _near_edge(solid: Described, points: Floats, reach: Floats, axes: Sequence[i
     """Whether a short step along one of the axes leads in or out."""
     inside, is_near = contains(solid, points, reach), np.zeros(len(points), np.bool_)
     for axis in axes or np.flatnonzero(solid._hull[:, 0] < solid._hull[:, 1]):
-        step = reach[axis] * np.eye(1, len(reach), axis)
+        step = reach[axis] * np.eye(1, len(reach), int(axis))
         for moved in (points - step, points + step):
             is_near |= contains(solid, moved, reach) != inside
     return is_near

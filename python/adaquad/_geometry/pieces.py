@@ -38,7 +38,8 @@ class Arc:
         """Enough points along it to look round."""
         count = 2 + int(_POINTS_PER_RADIAN * abs(self.end_angle - self.start_angle))
         angles = np.linspace(self.start_angle, self.end_angle, count)
-        return self.center + self.radius * np.column_stack([np.cos(angles), np.sin(angles)])
+        offsets = np.column_stack([np.cos(angles), np.sin(angles)])
+        return np.asarray(self.center + self.radius * offsets)
 
 
 @dataclass(frozen=True)
