@@ -207,6 +207,29 @@ def test_plain_intervals():
     assert (high - low < 0.5).all()
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_enclosures_of_compositions_hold_scipys_values(seed):
+    rng = np.random.default_rng(seed)
+    degrees = tuple(int(k) for k in rng.integers(2, 8, 2))
+    knots = tuple(np.concatenate([[0] * k, uneven(9, seed + k), [1] * k]) for k in degrees)
+    coefficients = rng.normal(size=[8 + k for k in degrees])
+    f, reference = (
+        spline(knots, degrees, [False] * 2, coefficients),
+        NdBSpline(knots, coefficients, degrees),
+    )
+    inner = [(t, 1 - x), ((x + t) / 2, x * t), (x, x), (aq.sin(x + t), abs(t - 0.5))][seed % 4]
+    g, inner = f(*inner), aq.stack(inner)
+    for width in 10.0 ** rng.uniform(-6, -0.5, 10):
+        corner = rng.uniform(0, 1 - width, 2)
+        box, points = [(c, c + width) for c in corner], corner + width * rng.random((50, 2))
+        outer = [reference(inner(points), nu=nu) for nu in ([0, 0], [1, 0], [0, 1])]
+        slopes = np.stack(outer[1:], 1) * inner.diff(x)(points)
+        for h, values in [(g, outer[0]), (g.diff(x), slopes.sum(1))]:
+            (low,), (high,) = aq.enclose(h, box)
+            assert low <= values.min() <= values.max() <= high
+            assert width > 1e-4 or high - low <= 3 * np.ptp(values) + 1e-12
+
+
 def test_runs_are_saved_verified_refined_and_shared_out(tmp_path):
     f = pickle.loads(pickle.dumps(aq.interpolate((XS, TS), TABLE, degree=(3, 1)))) * aq.exp(x * t)
     sharp, domain = aq.norm(f(0.9 * x, t), BOX, rtol=1e-11), aq.Box(BOX)

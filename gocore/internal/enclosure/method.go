@@ -58,9 +58,9 @@ func (m Method) suitableDegree(p *graph.Program) int {
 		degree += int(max(-2, min(2, (digits-6)/2)))
 	}
 	// Cells between many knots are small, and a higher degree than that of the pieces gains little on them.
-	const manyPieces, manyDigits = 500, 1e-7
+	const manyPieces, manyDigits, leastDegree = 500, 1e-7, 7
 	if s := p.Splines; s.MostPieces > manyPieces && (m.Rtol > manyDigits || s.HighestDegree == 1) {
-		degree = min(degree, max(s.HighestDegree+3, min(s.TotalDegree, p.Dim)+2))
+		degree = min(degree, max(s.HighestDegree+3, leastDegree))
 	}
 	switch {
 	case p.IsPiecewiseLinear:

@@ -56,9 +56,8 @@ func (b *builder) deriveSpline(n *node, axis []int) *node {
 
 // Splines sums up the splines of a program, for the choice of a degree.
 type Splines struct {
-	// HighestDegree is that along any one axis, TotalDegree that of a piece, and MostPieces the
-	// largest number of pieces of one spline.
-	HighestDegree, TotalDegree, MostPieces int
+	// HighestDegree is that along any one axis, and MostPieces the most that one spline has.
+	HighestDegree, MostPieces int
 
 	// The splines take turns in one workspace.
 	workspaceBytes float64
@@ -68,14 +67,14 @@ type Splines struct {
 
 func (p *Program) collectSpline(s *spline.Spline) {
 	p.HasJumps, p.DifferentiatesJumps = p.HasJumps || s.CanJump(), p.DifferentiatesJumps || s.DifferentiatesJumps()
-	all, total, pieces := &p.Splines, 0, 1
+	all, pieces := &p.Splines, 1
 	var counts []int
 	for axis := range s.Dim() {
 		degree := s.Degree(axis)
-		all.HighestDegree, total, pieces = max(all.HighestDegree, degree), total+degree, pieces*(len(s.Breaks(axis))-1)
+		all.HighestDegree, pieces = max(all.HighestDegree, degree), pieces*(len(s.Breaks(axis))-1)
 		counts = append(counts, degree+1)
 	}
-	all.TotalDegree, all.MostPieces, all.workspaceBytes = max(all.TotalDegree, total), max(all.MostPieces, pieces), max(all.workspaceBytes, s.WorkspaceBytes())
+	all.MostPieces, all.workspaceBytes = max(all.MostPieces, pieces), max(all.workspaceBytes, s.WorkspaceBytes())
 	if terms := s.Terms(); terms > all.terms {
 		all.largest, all.terms = counts, terms
 	}
@@ -159,7 +158,7 @@ func (e *Evaluator) locate(s *step, lane int) (isInside bool) {
 }
 
 // OutsideGrid is the name under which an Evaluator reports a spline as undefined.
-const OutsideGrid = "a table, outside its grid,"
+const OutsideGrid = "a table"
 
 // rarelyEquals reports whether an entry of a step has some value only on a null set of the box: it
 // is a coordinate that varies, or it is analytic and has another value at the center.

@@ -3,6 +3,7 @@ package question
 import (
 	"math"
 	"slices"
+	"strings"
 	"sync/atomic"
 
 	"github.com/adaquad/adaquad/gocore/internal/domain"
@@ -87,6 +88,10 @@ func (r *reader) makeCoverers() {
 }
 
 func undefined(operation string) error {
+	if strings.HasPrefix(operation, graph.OutsideGrid) {
+		return fault.Invalid("the function is undefined on part of the domain: %s is read outside its grid;"+
+			" shrink the domain, or extend the table", operation)
+	}
 	return fault.Invalid("the function is undefined on part of the domain: %s gets a value that it cannot take;"+
 		" shrink the domain, or cut that part away with where", operation)
 }

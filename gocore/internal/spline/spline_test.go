@@ -270,6 +270,12 @@ func TestATinyPieceLosesNoDigits(t *testing.T) {
 		e := sampled(t, 7, order, breaks, func(x float64) float64 { return 1000 + x })
 		require.Less(t, expand(e, breaks[2], breaks[3]).Radius, most, order)
 	}
+	// The second derivative of a line is all rounding, which must be passed on from the first.
+	e := sampled(t, 3, 2, evenBreaks(7), func(x float64) float64 { return 0.3 * x })
+	for _, x := range e.Breaks(0)[1:] {
+		found, truth := expand(e, x, x).Hull, e.exactAt([]float64{x}, []bool{true})
+		require.True(t, rat(found.Lo).Cmp(truth) <= 0 && truth.Cmp(rat(found.Hi)) <= 0 && found.Width() < 1e-13, "%v misses %v", found, truth)
+	}
 }
 
 func TestSmoothnessAndPeriods(t *testing.T) {

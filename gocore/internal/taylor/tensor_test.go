@@ -65,7 +65,7 @@ func TestSubstitute(t *testing.T) {
 			for _, c := range []struct {
 				count         int
 				decay, radius float64
-			}{{1, 1, 0.5}, {2, 1, 0}, {2, 1e-9, 0}, {4, 0.1, 0}} {
+			}{{1, 1, 0.5}, {2, 1e-9, 0.5}, {2, 1, 0}, {2, 1e-9, 0}, {4, 0.1, 0}} {
 				tensors, dst := b.tensors(arguments, c.count, c.decay, c.radius), b.blank(false)
 				b.Substitute(dst, &tensors, arguments)
 				b.eachProbe(func(p probe) {
@@ -89,9 +89,28 @@ func TestSubstituteKeepsAllThatTheDegreeHolds(t *testing.T) {
 	})
 }
 
+func TestEachStepOfACompositionPaysForItsRounding(t *testing.T) {
+	eachBasis(t, func(b bench) {
+		z, dst := b.model(shape{1, 0.7, 0, b.Degree}), b.blank(false)
+		for lane := range simd.Lanes {
+			b.normalize(dst, z, lane, &Tensor{Counts: []int{2}, Centers: []float64{0.1}, Scales: []float64{3}}, 0)
+		}
+		b.measure(dst)
+		b.eachProbe(func(p probe) {
+			p.holds(dst, new(big.Float).Quo(minus(p.truth(z), exact(0.1)), exact(3)), 3*unit*p.norm(dst))
+		})
+
+		c := composition{Workspace: b.Workspace}
+		b.tensor.models = b.NewVector(2, false)
+		b.Copy(c.power(1), z)
+		c.sumPowers(dst, []simd.Vec{{}, simd.Splat(0.3)})
+		b.eachProbe(func(p probe) { p.holds(dst, times(p.truth(z), exact(0.3)), 3*unit*p.norm(dst)) })
+	})
+}
+
 func TestBlameIsPaidFor(t *testing.T) {
 	eachBasis(t, func(b bench) {
-		for _, part := range []float64{1, 1e-25} {
+		for _, part := range []float64{1, 1e-15, 1e-16, 1e-17, 1e-18} {
 			before, after := b.model(shape{1, 0.5, 0, b.Degree}), b.blank(false)
 			b.Copy(after, before)
 			owed := [simd.Lanes][]float64{{part}, {part}}
