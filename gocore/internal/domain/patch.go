@@ -27,6 +27,14 @@ type Chart struct {
 // Vars is the number of parameters.
 func (c *Chart) Vars() int { return c.Map.Dim }
 
+// Pull makes a function of space one of the parameters.
+func (c *Chart) Pull(f *graph.Expr) *graph.Expr {
+	if f.HasSplines() && c.Image != nil {
+		return f.Of(c.Map.Within(c.Image))
+	}
+	return f.Of(c.Map)
+}
+
 // IsIdentity reports whether the parameters are the coordinates of space.
 func (c *Chart) IsIdentity() bool { return c.sides != nil && c.Vars() == len(c.sides) }
 

@@ -32,7 +32,7 @@ func (q *Question) newPlan(ctx context.Context, chart *domain.Chart, method Meth
 	if q.Domain.Region != nil {
 		functions := q.Domain.Region.Functions()
 		for i, g := range functions {
-			functions[i] = g.Of(chart.Map)
+			functions[i] = chart.Pull(g)
 		}
 		p.region = fault.Must(graph.CompileWithRanges(ctx, chart.Vars(), functions...))
 	}

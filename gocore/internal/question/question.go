@@ -113,10 +113,7 @@ func (q *Question) components(chart *domain.Chart) *graph.Expr {
 	if q.Exponent != 0 {
 		f = graph.Op("mul", f, graph.Const(math.Ldexp(1, -q.Exponent)))
 	}
-	if f.HasSplines() && chart.Image != nil {
-		return f.Of(chart.Map.Within(chart.Image))
-	}
-	return f.Of(chart.Map)
+	return chart.Pull(f)
 }
 
 // derivatives stacks those up to an order, or of that order alone, each multi-index once.

@@ -1,10 +1,12 @@
 package spline
 
 import (
+	"context"
 	"math"
 	"slices"
 
 	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/internal/memory"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
 
@@ -52,6 +54,8 @@ func newAxis(given Axis) (*axis, error) {
 	if len(grid) < 2 || grid[0] == grid[len(grid)-1] {
 		return nil, fault.Invalid("a spline of degree %d has too few knots", degree)
 	}
+	const bytesPerKnot = 8 + 16 + 2*(8+8) // two of the lists grow as they are made
+	defer memory.Claim(context.Background(), bytesPerKnot*float64(len(knots)), "a spline's knots")()
 	a := &axis{degree: degree, isPeriodic: given.IsPeriodic}
 	a.placeKnots(grid, knots)
 	for i, t := range grid[:len(grid)-1] {

@@ -60,7 +60,8 @@ func Encode(axes []Axis, coefficients []float64) (data []float64) {
 var errMalformed = fault.Invalid("a spline's knots and coefficients do not fit each other")
 
 // Decode checks and makes a spline of so many axes from finite numbers. A periodic axis has each
-// coefficient only once, so no data can describe one that fails to close.
+// coefficient only once, so no data can describe one that fails to close. It panics with a
+// refusal if the memory is short.
 func Decode(dim int, data []float64) (*Spline, error) {
 	if dim > MaxAxes {
 		return nil, fault.Unsupported("a spline in %d coordinates is past the limit of %d", dim, MaxAxes)
