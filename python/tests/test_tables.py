@@ -180,6 +180,26 @@ def test_curved_domains_converge_at_a_high_order(degree):
         aq.norm(f, aq.Ball((0, 0), 1.1))
 
 
+@pytest.mark.parametrize("name", ["triangle", "hole", "quarter", "bite", "prism"])
+def test_a_domain_with_charts_may_end_on_the_edge_of_the_grid(name):
+    grid, square = np.linspace(0.1, 0.7, 12), aq.Box([(0.1, 0.7)] * 2)
+    triangle = aq.Polygon([(0.1, 0.1), (0.7, 0.2), (0.3, 0.7)])
+    domain = {
+        "triangle": triangle,
+        "hole": square - aq.Ball((0.4, 0.4), 0.1),
+        "quarter": square & aq.Ball((0.1, 0.1), 0.5),
+        "bite": square - aq.Ball((0.4, 0.73), 0.1),
+        "prism": triangle * aq.Box(UNIT),
+    }[name]
+    a, b, *_ = aq.coordinates(domain.dim)
+    f = aq.interpolate((grid, grid), grid[:, None] ** 3 * grid**2, degree=3)(a, b)
+    for place in (domain, domain.boundary):
+        value = aq.integral(a**3 * b**2, place, rtol=1e-10).estimate
+        holds(aq.integral(f, place, rtol=1e-8), value, 1e-8, 1e-10 * value)
+        with pytest.raises(ValueError, match="outside its grid"):
+            aq.integral(aq.interpolate([0.15, 0.7], [1, 2])(a), place)
+
+
 def test_a_rough_table_along_a_curve():
     f = aq.interpolate(XS, TABLE[:, 0], degree=3)
     nodes, weights = gauss(np.arcsin(XS))

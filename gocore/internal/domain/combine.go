@@ -196,6 +196,9 @@ func (d *Domain) Times(other *Domain) *Domain {
 			result.Patches = append(result.Patches, charts.of(p, q))
 		}
 	}
+	if image := slices.Concat(imageOf(left), imageOf(right)); len(image) == result.Dim {
+		setImage(result.Patches, image)
+	}
 	x := graph.Input(result.Dim)
 	lift := func(first, second *Region) *Region {
 		return both(first.mapped(func(g *graph.Expr) *graph.Expr { return g.Of(slice(x, 0, d.Dim)) }),

@@ -35,6 +35,40 @@ func (c *Chart) Pull(f *graph.Expr) *graph.Expr {
 	return f.Of(c.Map)
 }
 
+// setImage gives the patches' new charts a box around all of them. A flat chart needs none.
+func setImage(patches []Patch, image graph.Box) {
+	for _, patch := range patches {
+		if patch.sides == nil {
+			patch.Image = image
+		}
+	}
+}
+
+// imageOf is a box around some patches, or nil if none is known.
+func imageOf(patches []Patch) (all graph.Box) {
+	for _, patch := range patches {
+		for _, root := range patch.Roots {
+			own := patch.Image
+			if patch.sides != nil {
+				own = slices.Clone(patch.sides)
+				for k, axis := range freeAxes(patch.sides) {
+					own[axis] = root[k]
+				}
+			}
+			if own == nil {
+				return nil
+			}
+			if all == nil {
+				all = slices.Clone(own)
+			}
+			for axis, side := range own {
+				all[axis] = all[axis].Hull(side)
+			}
+		}
+	}
+	return all
+}
+
 // IsIdentity reports whether the parameters are the coordinates of space.
 func (c *Chart) IsIdentity() bool { return c.sides != nil && c.Vars() == len(c.sides) }
 
