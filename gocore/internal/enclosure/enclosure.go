@@ -98,8 +98,8 @@ type Compiled struct {
 // the memory of all that is done with the result.
 func Compile(ctx context.Context, f *Integrand, method Method) *Compiled {
 	compile := graph.Compile
-	if f.IsExtreme() {
-		compile = graph.CompileWithRanges // an extreme is often an exact zero, as of a square
+	if f.keepsPlainRanges() {
+		compile = graph.CompileWithRanges
 	}
 	base := &program{ctx: ctx, Integrand: f, plain: fault.Must(compile(ctx, f.Vars, f.outputs()...))}
 	if method.Intervals {

@@ -36,6 +36,8 @@ type Integrand struct {
 	// be undefined on a set without volume.
 	OnJumps       graph.JumpRule
 	MayBeSingular bool
+	// NeedsNoExactZeros spares an extreme the plain intervals that run beside its models.
+	NeedsNoExactZeros bool
 	// Network is set if the components are some of the values and slopes of one function.
 	Network *NetworkParts
 }
@@ -49,6 +51,9 @@ type NetworkParts struct {
 
 // IsExtreme reports whether the integrand is maximized.
 func (f *Integrand) IsExtreme() bool { return f.Combination != Signed && f.Combination != SumOfPowers }
+
+// keepsPlainRanges holds for most extremes: they are often an exact zero, as that of a square is.
+func (f *Integrand) keepsPlainRanges() bool { return f.IsExtreme() && !f.NeedsNoExactZeros }
 
 func (f *Integrand) outputs() []*graph.Expr {
 	if f.Weight == nil {
@@ -95,7 +100,7 @@ func (f *Integrand) powerOf(x interval.Interval) interval.Interval {
 // read fills in the components' ranges from one lane of an evaluator, and returns the weight's.
 func (f *Integrand) read(components []interval.Interval, e *graph.Evaluator, lane int) (weight interval.Interval) {
 	for entry := range components {
-		if f.IsExtreme() {
+		if f.keepsPlainRanges() {
 			components[entry] = e.Output(0, entry).PlainRange(lane)
 		} else {
 			components[entry] = e.Range(e.Output(0, entry), lane)

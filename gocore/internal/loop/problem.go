@@ -86,6 +86,8 @@ type Problem struct {
 	// Knots, if not nil, has for each root nil, or for each of its axes a rising list of points. A
 	// side that has some of them inside is split at the middle one, and not at its midpoint.
 	Knots [][][]float64
+
+	level *float64 // see AskOnlyIfAtMost
 }
 
 // unknown is the enclosure of a cell about which nothing is proved.

@@ -106,7 +106,7 @@ func (r *Run) encloseFirst() error {
 }
 
 func (r *Run) enclose(cells []Cell, goal float64) error {
-	job := Job{Stop: &r.stop, Goal: goal, Best: r.Best.Enclosure.Lo}
+	job := Job{Stop: &r.stop, Goal: goal, Best: r.bar(r.problem)}
 	err := r.workers.each(cells, &r.stop, func(e Encloser, batch []Cell) error {
 		err := e.Enclose(batch, job)
 		if r.MeasuresFloor {
@@ -220,7 +220,9 @@ func (r *Run) record(previous Record) error {
 func (r *Run) verdict() Status {
 	bound, s := r.Last().Bound, &r.settings
 	switch {
-	case s.Tolerance.IsMet(bound):
+	case r.isLevelDecided():
+		return Decided
+	case s.Tolerance.IsMet(bound) && r.problem.level == nil:
 		return Converged
 	case s.Threshold != nil && !bound.Contains(*s.Threshold):
 		return Decided

@@ -26,15 +26,19 @@ func (p *Problem) isUnbounded(cell *Cell) bool {
 	return math.IsInf(cell.Enclosure.Hi, 1) || (p.Reduction == Sum && math.IsInf(cell.Enclosure.Lo, -1))
 }
 
+func logSize(cell *Cell) (size float64) {
+	for _, side := range cell.Box {
+		size += math.Log2(side.Hi/2 - side.Lo/2)
+	}
+	return size
+}
+
 // unboundedCells returns their number, and the smallest of them.
 func (s *State) unboundedCells(p *Problem) (count int, smallest *Cell) {
 	least := math.Inf(1)
 	for i := range s.Cells {
 		if cell := &s.Cells[i]; cell.Enclosed && p.isUnbounded(cell) {
-			size := 0.0
-			for _, side := range cell.Box {
-				size += math.Log2(side.Hi/2 - side.Lo/2)
-			}
+			size := logSize(cell)
 			if count++; smallest == nil || size < least {
 				smallest, least = cell, size
 			}

@@ -68,10 +68,10 @@ func (s *State) cellError(p *Problem, cell *Cell) float64 {
 	if p.Reduction == Sum {
 		return cell.Enclosure.Hi - cell.Enclosure.Lo
 	}
-	if cell.Enclosure.Hi <= s.Best.Enclosure.Lo {
-		return 0
+	if bar := s.bar(p); cell.Enclosure.Hi > bar {
+		return cell.Enclosure.Hi - bar
 	}
-	return cell.Enclosure.Hi - s.Best.Enclosure.Lo
+	return 0
 }
 
 // CellError is η_K for one cell, in the units of Record.Error.

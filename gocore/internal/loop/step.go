@@ -27,7 +27,10 @@ func (r *Run) mark() ([]int, Task) {
 		return nil, Task{}
 	}
 	defer release()
-	target := r.problem.gapFor(r.size, r.settings.Tolerance)
+	target, marking := r.problem.gapFor(r.size, r.settings.Tolerance), r.settings.Marking
+	if r.problem.level != nil {
+		target, marking = 0, Dorfler{Theta: 1} // every open cell must be split sooner or later
+	}
 	errors, ok := r.reducibleErrors(target)
 	if !ok {
 		r.Status = RoundingLimit
@@ -43,7 +46,7 @@ func (r *Run) mark() ([]int, Task) {
 		r.Status = RoundingLimit
 		return nil, Task{}
 	} else if total(positive) <= math.MaxFloat64 {
-		task.Cutoff = r.settings.Marking.Cutoff(positive, target)
+		task.Cutoff = marking.Cutoff(positive, target)
 	} else {
 		task.Cutoff = slices.Max(positive)
 	}

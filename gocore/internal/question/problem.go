@@ -54,7 +54,10 @@ func lowDegree(program *graph.Program) int { return min(Method{}.DegreeFor(progr
 func (q *Question) Outline() (p *loop.Problem, err error) {
 	defer fault.Recover(&err)
 	q.check()
-	p = &loop.Problem{Power: q.power(), Exponent: q.Exponent, Negate: q.Kind == Infimum}
+	p = &loop.Problem{Power: q.power(), Exponent: q.Exponent, Negate: q.Kind == Infimum || q.isSign()}
+	if q.isSign() {
+		loop.AskOnlyIfAtMost(p, q.level())
+	}
 	if q.isMaximum() {
 		p.Reduction = loop.Maximum
 	}

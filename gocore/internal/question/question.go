@@ -21,6 +21,12 @@ const (
 	Supremum  Kind = "supremum"
 	Infimum   Kind = "infimum"
 	Lipschitz Kind = "lipschitz"
+	// Largest is the supremum over all outputs.
+	Largest Kind = "largest"
+	// Positive and NotNegative ask that of all outputs, at every point. The answer bounds their
+	// least value, and is refined only until its sign is known.
+	Positive    Kind = "positive"
+	NotNegative Kind = "not negative"
 )
 
 // Question asks for one number about a function on a domain.
@@ -92,6 +98,7 @@ func (q *Question) check() {
 		if q.F.Width != 1 {
 			refuse("%s needs a scalar function, but this one has %d outputs; pick one with f[i]", q.Kind, q.F.Width)
 		}
+	case Largest, Positive, NotNegative:
 	default:
 		refuse("%q is no question", q.Kind)
 	}
@@ -106,9 +113,9 @@ func (q *Question) components(chart *domain.Chart) *graph.Expr {
 		f = derivatives(f, q.Domain.Free, q.Order, q.Seminorm)
 	case Lipschitz:
 		f = derivatives(f, q.Domain.Free, 1, true)
-	case Infimum:
+	case Infimum, Positive, NotNegative:
 		f = graph.Op("neg", f)
-	case Integral, Supremum:
+	case Integral, Supremum, Largest:
 	}
 	if q.Exponent != 0 {
 		f = graph.Op("mul", f, graph.Const(math.Ldexp(1, -q.Exponent)))
@@ -167,7 +174,7 @@ func (q *Question) isSpectral() bool {
 func (q *Question) integrand(chart *domain.Chart) *enclosure.Integrand {
 	f := &enclosure.Integrand{
 		Vars: chart.Vars(), Components: q.components(chart), P: q.P, Rows: q.F.Width,
-		OnJumps: q.jumpRule(), MayBeSingular: !q.NeedsContinuity,
+		OnJumps: q.jumpRule(), MayBeSingular: !q.NeedsContinuity, NeedsNoExactZeros: q.Kind == Positive,
 	}
 	if q.isMaximum() {
 		f.Components, f.Combination = q.candidates(f.Components)
@@ -183,9 +190,9 @@ func (q *Question) integrand(chart *domain.Chart) *enclosure.Integrand {
 	return f
 }
 
-// jumpRule makes an extreme range over the parts of a domain that have no volume.
+// jumpRule makes a sign hold at every point, and an extreme range over parts without volume.
 func (q *Question) jumpRule() graph.JumpRule {
-	if q.isMaximum() && q.Domain.MayHaveThinParts {
+	if q.isSign() || (q.isMaximum() && q.Domain.MayHaveThinParts) {
 		return graph.KeepAllValues
 	}
 	return graph.IgnoreNullSets
@@ -198,7 +205,7 @@ func (q *Question) candidates(components *graph.Expr) (*graph.Expr, enclosure.Co
 	switch {
 	case q.isSpectral():
 		return components, enclosure.SquaredSpectralNorm
-	case q.Kind == Supremum || q.Kind == Infimum:
+	case q.Kind != Norm && q.Kind != Lipschitz:
 		return components, enclosure.Largest
 	case q.Kind == Lipschitz && q.P == 2:
 		return graph.Op("mul", components, components).Sums(1), enclosure.Largest
