@@ -13,6 +13,8 @@ func values(r *request) reply {
 		Nodes  []codec.Node
 		Dim    int
 		Points *codec.Span
+		// Proved asks for both ends of an enclosure of each value.
+		Proved bool
 	}
 	release := r.claimToRead(r.message)
 	defer release()
@@ -20,6 +22,11 @@ func values(r *request) reply {
 	f := codec.Pick(in.Exprs(header.Nodes), len(header.Nodes)-1)
 	points := in.Floats(header.Points)
 	release()
+	if header.Proved {
+		ends := fault.Must(question.EncloseAt(r.ctx, f, header.Dim, points, r.stop))
+		r.claimForReply(3*len(ends), "the values")
+		return reply{"values": r.out.Intervals(ends...)}
+	}
 	values := fault.Must(question.Values(r.ctx, f, header.Dim, points, r.stop))
 	r.claimForReply(len(values), "the values")
 	return reply{"values": r.out.Floats(values...)}

@@ -50,8 +50,8 @@ func summary(r *request) reply {
 	if s.Best.Witness != nil {
 		answer["witness"] = r.out.Floats(atlas.Point(s.Best.Root, s.Best.Witness)...)
 	}
-	if cell := s.Trouble(run.Outline); cell != nil {
-		answer["trouble"] = r.out.Floats(atlas.Center(cell.Root, cell.Box)...)
+	if point := run.Trouble(context.Background()); point != nil {
+		answer["trouble"] = r.out.Floats(point...)
 	}
 	return answer
 }

@@ -1,7 +1,11 @@
 package wire
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/adaquad/adaquad/gocore/internal/codec"
+	"github.com/adaquad/adaquad/gocore/internal/graph"
 	"github.com/adaquad/adaquad/gocore/internal/loop"
 	"github.com/adaquad/adaquad/gocore/internal/theorem"
 )
@@ -17,7 +21,18 @@ func pose(r *request) reply {
 		obligations = append(obligations, reply{"part": o.Part, "label": o.Label, "question": list.Question(o.Asked)})
 	}
 	r.call.result = &Run{theorem: posed}
-	return reply{"nodes": list.Nodes, "obligations": obligations}
+	answer := reply{"obligations": obligations}
+	if guessed, ok := posed.(theorem.Guessed); ok {
+		facts := guessed.ForSolver()
+		for _, name := range slices.Sorted(maps.Keys(facts)) {
+			if e, ok := facts[name].(*graph.Expr); ok {
+				facts[name] = reply{"node": list.Add(e)}
+			}
+		}
+		answer["for_solver"] = facts
+	}
+	answer["nodes"] = list.Nodes
+	return answer
 }
 
 // progress is a theorem.Progress. Ends and Tolerance hold two numbers each.
@@ -53,7 +68,7 @@ func conclude(r *request) reply {
 		totals[name] = r.ends(total.Value)
 		totals[name]["terms"], totals[name]["dominant"] = terms, total.Dominant
 	}
-	return reply{"totals": totals, "flags": c.Flags, "lagging": c.Lagging}
+	return reply{"totals": totals, "flags": c.Flags, "lagging": c.Lagging, "claim": c.Claim, "failing": c.Failing, "witness": c.Witness}
 }
 
 // schedule replies with the next turn and the schedule to send back after it, or with the ending.

@@ -12,6 +12,7 @@ For every Bound, under every status, `lower <= true value <= upper`, rounding in
 from . import _released
 from ._base._errors import NotConvergedWarning, UnsupportedError
 from ._base._version import __version__ as __version__
+from ._certify import Certificate, certify
 from ._convert import function
 from ._domains import Ball, Box, Domain, Polygon
 from ._earlier import last, load
@@ -62,6 +63,7 @@ __all__ = [
     "Ball",
     "Bound",
     "Box",
+    "Certificate",
     "Condition",
     "Dirichlet",
     "Domain",
@@ -80,6 +82,7 @@ __all__ = [
     "Taylor",
     "UnsupportedError",
     "atan",
+    "certify",
     "coordinates",
     "cos",
     "cosh",

@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 from typing import TypeAlias, cast
 
+from ._certify import Certificate
 from ._problems import Report
 from ._results import _storage
 from ._results._bound import Bound
 from ._runs import _last
 from ._true_error import ErrorBound
 
-Result: TypeAlias = Bound | ErrorBound | Report
+Result: TypeAlias = Bound | Certificate | ErrorBound | Report
 
 
 def load(path: str | os.PathLike[str]) -> Result:

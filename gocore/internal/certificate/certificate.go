@@ -15,9 +15,10 @@ import (
 
 // kinds says of each kind of result whether a certificate has the parts that it should.
 var kinds = map[string]func(*Certificate) bool{
-	"bound":  func(c *Certificate) bool { return c.Proof == nil && len(c.Parts) == 1 },
-	"error":  func(c *Certificate) bool { return c.Proof != nil },
-	"report": func(c *Certificate) bool { return c.Proof == nil && len(c.Parts)%2 == 0 },
+	"bound":       func(c *Certificate) bool { return c.Proof == nil && len(c.Parts) == 1 },
+	"error":       func(c *Certificate) bool { return c.Proof != nil },
+	"report":      func(c *Certificate) bool { return c.Proof == nil && len(c.Parts)%2 == 0 },
+	"certificate": func(c *Certificate) bool { return c.Proof != nil },
 }
 
 // Certificate is a saved result. Its numbers are claims until Verify has proved them again.
@@ -88,6 +89,9 @@ func (c *Certificate) check(ctx context.Context) theorem.Theorem {
 	}
 	c.Proof.check()
 	t := theorem.Read(ctx, c.Proof.Problem)
+	if theorem.BoundsOnlyFromAbove(t) != (c.Kind == "error") {
+		panic(codec.Malformed("the theorem does not fit the kind of result"))
+	}
 	if !slices.EqualFunc(t.Obligations(), c.Parts, func(o theorem.Obligation, p Part) bool { return string(o.Part) == p.Name }) {
 		panic(codec.Malformed("the parts are not the obligations of the problem"))
 	}

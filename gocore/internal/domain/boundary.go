@@ -80,6 +80,22 @@ func (d *Domain) BoundaryOn(surfaces ...*Domain) *Domain { return d.FacesOn(nil,
 
 // FacesOn is BoundaryOn for Boundary(axes...).
 func (d *Domain) FacesOn(axes []int, surfaces ...*Domain) *Domain {
+	part := d.facesOn(axes, surfaces)
+	if len(part.Patches) == 0 {
+		panic(fault.Invalid("the surface bounds no part of the domain; it must run along the domain's boundary"))
+	}
+	return part
+}
+
+// HasFacesOn reports whether FacesOn would find anything.
+func (d *Domain) HasFacesOn(axes []int, surface *Domain) bool {
+	return len(d.facesOn(axes, []*Domain{surface}).Patches) > 0
+}
+
+// Overlap reports whether two parts of a solid's boundary may share a piece that has a measure.
+func (d *Domain) Overlap(a, b *Domain) bool { return d.HasFacesOn(nil, a.Intersection(b)) }
+
+func (d *Domain) facesOn(axes []int, surfaces []*Domain) *Domain {
 	part := d.boundary(axes)
 	var shapes []*shape.Shape
 	for _, surface := range surfaces {
@@ -96,9 +112,6 @@ func (d *Domain) FacesOn(axes []int, surfaces ...*Domain) *Domain {
 			part.solids = append(part.solids, own.solids[0])
 		}
 		part.layOutOn(surfaces)
-	}
-	if len(part.Patches) == 0 {
-		panic(fault.Invalid("the surface bounds no part of the domain; it must run along the domain's boundary"))
 	}
 	return part
 }

@@ -54,10 +54,19 @@ func (in *Inspector) isZero(n *node) bool {
 // MayBeUndefinedAlong reports whether a division, a root, a logarithm or a spline in e depends on one of the axes.
 func (in *Inspector) MayBeUndefinedAlong(e *Expr, axes ...int) bool {
 	return in.holds(e, func(n *node) bool {
-		return n.canBeUndefined() && slices.ContainsFunc(axes, func(axis int) bool {
-			slope := in.lowering.partial(n.args[0], []int{axis})
-			return slope != nil && !in.isZero(slope)
-		})
+		return n.canBeUndefined() && in.dependsOn(n.args[0], axes)
+	})
+}
+
+// MayJumpAlong reports whether the test of a jump in e depends on one of the axes.
+func (in *Inspector) MayJumpAlong(e *Expr, axes ...int) bool {
+	return in.holds(e, func(n *node) bool { return n.kind == selectKind && in.dependsOn(n.args[0], axes) })
+}
+
+func (in *Inspector) dependsOn(n *node, axes []int) bool {
+	return slices.ContainsFunc(axes, func(axis int) bool {
+		slope := in.lowering.partial(n, []int{axis})
+		return slope != nil && !in.isZero(slope)
 	})
 }
 

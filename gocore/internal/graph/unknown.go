@@ -44,12 +44,13 @@ func (e *Expr) withArgs(change func(*Expr) *Expr) *Expr {
 	return e.on(args)
 }
 
-// Form is an expression in a scalar unknown v, seen as a plain function G of the point and of the
+// Form is an expression in an unknown v, seen as a plain function G of the point and of the
 // derivatives of v at that point.
 type Form struct {
-	// G takes the Dim coordinates of the point, and then one for each of the Jets.
-	G   *Expr
-	Dim int
+	// G takes the Dim coordinates of the point, and then, for each of the Jets, one for each of
+	// the Outputs of v: that of jet k and output j is Dim + k·Outputs + j.
+	G            *Expr
+	Dim, Outputs int
 	// Jets lists the derivatives that G may read, each by its sorted axes. The first is v itself.
 	Jets [][]int
 }
@@ -58,18 +59,18 @@ type Form struct {
 const mostJets = 1000
 
 // NewForm refuses an expression that reads the unknown at other points, or past some order.
-func NewForm(e *Expr, dim, highestOrder int) *Form {
-	m := &formMaker{dim: dim, highestOrder: highestOrder, reads: map[*Expr]jetSet{}, lifted: map[*Expr]*Expr{}, place: map[string]int{}}
-	form, all := &Form{Dim: dim}, maps.Clone(m.jetsOf(e))
+func NewForm(e *Expr, dim, outputs, highestOrder int) *Form {
+	m := &formMaker{dim: dim, outputs: outputs, highestOrder: highestOrder, reads: map[*Expr]jetSet{}, lifted: map[*Expr]*Expr{}, place: map[string]int{}}
+	form, all := &Form{Dim: dim, Outputs: outputs}, maps.Clone(m.jetsOf(e))
 	if all == nil {
 		all = jetSet{}
 	}
 	all[""] = nil
 	form.Jets = all.sorted()
 	for k, axes := range form.Jets {
-		m.place[keyOfJet(axes)] = dim + k
+		m.place[keyOfJet(axes)] = dim + k*outputs
 	}
-	m.point = Input(dim + len(form.Jets))
+	m.point = Input(dim + len(form.Jets)*outputs)
 	m.space = m.point.At(count(dim)...)
 	form.G = m.lift(e)
 	return form
@@ -116,10 +117,10 @@ func (s jetSet) sorted() [][]int {
 }
 
 type formMaker struct {
-	dim, highestOrder int
-	reads             map[*Expr]jetSet
-	lifted            map[*Expr]*Expr
-	place             map[string]int
+	dim, outputs, highestOrder int
+	reads                      map[*Expr]jetSet
+	lifted                     map[*Expr]*Expr
+	place                      map[string]int
 	// point is the input of G, and space its first coordinates.
 	point, space *Expr
 }
@@ -148,8 +149,8 @@ func (m *formMaker) jetsOf(e *Expr) jetSet {
 		jets[keyOfJet(axes)] = axes
 	}
 	if axes, ok := jetAt(e); ok {
-		if e.Width != 1 || e.Dim != m.dim {
-			panic(fault.Invalid("a form needs a scalar unknown of %d coordinates", m.dim))
+		if e.Width != m.outputs || e.Dim != m.dim {
+			panic(fault.Invalid("the unknown must have %d outputs and %d coordinates", m.outputs, m.dim))
 		}
 		add(axes)
 	} else {
@@ -186,7 +187,13 @@ func (e *Expr) isPoint(dim int) bool {
 	return e.Dim == dim && e.Width == dim && (e.Op == "input" || isInOrder)
 }
 
-func (m *formMaker) jet(axes []int) *Expr { return m.point.At(m.place[keyOfJet(axes)]) }
+func (m *formMaker) jet(axes []int) *Expr {
+	places := count(m.outputs)
+	for j := range places {
+		places[j] += m.place[keyOfJet(axes)]
+	}
+	return m.point.At(places...)
+}
 
 // lift is e as a function of the point and the jets.
 func (m *formMaker) lift(e *Expr) *Expr {
@@ -223,7 +230,9 @@ func (m *formMaker) totalDerivative(e *Expr) *Expr {
 		total := g.Diff(axis, 1)
 		for _, axes := range jets.sorted() {
 			next := merged(axes, []int{axis})
-			total = Op("add", total, Op("mul", g.Diff(m.place[keyOfJet(axes)], 1), m.jet(next)))
+			for j := range m.outputs {
+				total = Op("add", total, Op("mul", g.Diff(m.place[keyOfJet(axes)]+j, 1), m.point.At(m.place[keyOfJet(next)]+j)))
+			}
 			jets[keyOfJet(next)] = next
 		}
 		g = total

@@ -32,21 +32,30 @@ func TestAFormAlongAFunctionIsTheEquationOfThatFunction(t *testing.T) {
 		"composed":        Op("tanh", Input(1)).Diff(0, 1).Of(v).Diff(1, 1),
 		"at the point":    v.Diff(0, 1).Of(Op("concat", x, y)).Diff(1, 1),
 	} {
-		form := NewForm(e, 2, 2)
+		form := NewForm(e, 2, 1, 2)
 		require.InDelta(t, valueAt(t, e.WithUnknown(f), 0.3, 0.7), valueAt(t, form.Along(form.G, f, nil), 0.3, 0.7), 1e-13, name)
+	}
+}
+
+func TestTheFormOfASystemOfHighOrder(t *testing.T) {
+	w, f := Unknown(2, 2), Op("concat", Op("sin", Op("mul", x, y)), Op("exp", Op("sub", x, y)))
+	e := Op("add", Op("mul", w, w.At(1, 0).Diff(1, 1)).Diff(0, 3), Op("mul", w.At(0), w.At(1)).Diff(1, 1))
+	form := NewForm(e, 2, 2, 4)
+	for k := range 2 {
+		require.InDelta(t, valueAt(t, e.WithUnknown(f).At(k), 0.3, 0.7), valueAt(t, form.Along(form.G, f, nil).At(k), 0.3, 0.7), 1e-12)
 	}
 }
 
 func TestWhatHasNoForm(t *testing.T) {
 	for cause, e := range map[string]*Expr{
-		"not local":  v.Of(Op("concat", y, x)),
-		"above 2":    Op("mul", x, v.Diff(0, 2)).Diff(1, 1),
-		"a scalar":   Op("mul", x, Unknown(2, 3).At(0)),
-		"a scalar u": Unknown(2, 3).Diff(0, 1).At(0),
+		"not local": v.Of(Op("concat", y, x)),
+		"above 2":   Op("mul", x, v.Diff(0, 2)).Diff(1, 1),
+		"1 outputs": Op("mul", x, Unknown(2, 3).At(0)),
+		"must have": Unknown(2, 3).Diff(0, 1).At(0),
 	} {
 		err := func() (err error) {
 			defer fault.Recover(&err)
-			NewForm(e, 2, 2)
+			NewForm(e, 2, 1, 2)
 			return nil
 		}()
 		require.ErrorContains(t, err, cause)

@@ -3,6 +3,7 @@ package question
 import (
 	"context"
 	"math"
+	"slices"
 	"sync/atomic"
 
 	"github.com/adaquad/adaquad/gocore/internal/domain"
@@ -18,28 +19,14 @@ import (
 func Values(ctx context.Context, f *graph.Expr, dim int, points []float64, stop *atomic.Bool) (values []float64, err error) {
 	defer fault.Recover(&err)
 	defer fpenv.Default()()
-	if dim < 1 || dim > graph.MaxDim || len(points)%dim != 0 || len(points)/dim > 2*graph.MaxNumbers/f.Width {
-		return nil, fault.Invalid("the points do not have %d coordinates each, or are too many for one call", dim)
-	}
-	e, boxes := fault.Must(graph.Compile(ctx, dim, f)).NewFloats(ctx), make([]graph.Box, lanes)
+	checkPoints(f, dim, points)
+	e := fault.Must(graph.Compile(ctx, dim, f)).NewFloats(ctx)
 	values = memory.Slice[float64](ctx, len(points)/dim*f.Width, "the values")
-	for first := 0; first < len(points)/dim; first += lanes {
-		boxes = boxes[:min(lanes, len(points)/dim-first)]
-		for lane := range boxes {
-			boxes[lane] = boxes[lane][:0]
-			for _, x := range points[(first+lane)*dim:][:dim] {
-				boxes[lane] = append(boxes[lane], interval.Point(x))
-			}
+	eachBatch(points, dim, func(boxes []graph.Box) bool { return e.Run(boxes, stop) }, func(lane int) {
+		for _, entry := range e.Output(0) {
+			values = append(values, entry[lane])
 		}
-		if !e.Run(boxes, stop) {
-			return nil, fault.ErrStopped
-		}
-		for lane := range boxes {
-			for _, entry := range e.Output(0) {
-				values = append(values, entry[lane])
-			}
-		}
-	}
+	})
 	return values, nil
 }
 
@@ -87,4 +74,50 @@ func Enclose(ctx context.Context, f *graph.Expr, box *domain.Domain, order int, 
 		result = append(result, x)
 	}
 	return result, nil
+}
+
+// EncloseAt encloses f at points of dim coordinates, given and returned by rows. Where f may be
+// undefined, the result is the whole line.
+func EncloseAt(ctx context.Context, f *graph.Expr, dim int, points []float64, stop *atomic.Bool) (values []interval.Interval, err error) {
+	defer fault.Recover(&err)
+	defer fpenv.Default()()
+	checkPoints(f, dim, points)
+	e := fault.Must(graph.Compile(ctx, dim, f)).NewEvaluator(ctx, 0)
+	values = memory.Slice[interval.Interval](ctx, len(points)/dim*f.Width, "the values")
+	eachBatch(points, dim, func(boxes []graph.Box) bool { return e.Run(boxes, stop) }, func(lane int) {
+		for entry := range f.Width {
+			x := e.Range(e.Output(0, entry), lane)
+			if x.IsUndefined() {
+				x = interval.Entire()
+			}
+			values = append(values, x)
+		}
+	})
+	return values, nil
+}
+
+func checkPoints(f *graph.Expr, dim int, points []float64) {
+	if dim < 1 || dim > graph.MaxDim || len(points)%dim != 0 || len(points)/dim > 2*graph.MaxNumbers/f.Width {
+		panic(fault.Invalid("the points do not have %d coordinates each, or are too many for one call", dim))
+	}
+}
+
+// eachBatch runs an evaluator on the points, a few at a time, and has each lane read.
+func eachBatch(points []float64, dim int, run func([]graph.Box) bool, read func(lane int)) {
+	boxes := make([]graph.Box, lanes)
+	for batch := range slices.Chunk(points, lanes*dim) {
+		boxes = boxes[:len(batch)/dim]
+		for lane := range boxes {
+			boxes[lane] = boxes[lane][:0]
+			for _, x := range batch[lane*dim:][:dim] {
+				boxes[lane] = append(boxes[lane], interval.Point(x))
+			}
+		}
+		if !run(boxes) {
+			panic(fault.ErrStopped)
+		}
+		for lane := range boxes {
+			read(lane)
+		}
+	}
 }

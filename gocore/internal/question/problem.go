@@ -56,7 +56,7 @@ func (q *Question) Outline() (p *loop.Problem, err error) {
 	q.check()
 	p = &loop.Problem{Power: q.power(), Exponent: q.Exponent, Negate: q.Kind == Infimum || q.isSign()}
 	if q.isSign() {
-		loop.AskOnlyIfAtMost(p, q.level())
+		loop.AskOnlyIfAtMost(p, q.Kind.level())
 	}
 	if q.isMaximum() {
 		p.Reduction = loop.Maximum

@@ -12,7 +12,7 @@ import (
 func askSign(t *testing.T, kind Kind, f *graph.Expr) (run *Run, holds, isRefuted bool) {
 	q := &Question{Kind: kind, F: f, Domain: cubeOf(2, 0, 1)}
 	run = fault.Must(fault.Must(NewRun(q)).Advance(t.Context(), Method{}, loop.Settings{MaxBoxes: 20_000}))
-	return run, q.Holds(run.State.Last().Bound), q.IsRefuted(run.State.Last().Bound)
+	return run, kind.Holds(run.State.Last().Bound), kind.IsRefuted(run.State.Last().Bound)
 }
 
 func TestSigns(t *testing.T) {
@@ -27,14 +27,14 @@ func TestSigns(t *testing.T) {
 
 	run, holds, isRefuted := askSign(t, Positive, op("concat", waves, op("sub", graph.Const(0.99), dip)))
 	require.True(t, isRefuted && !holds)
-	require.InDeltaSlice(t, []float64{0.3137, 0.7}, run.Doubtful(t.Context()), 2e-6)
+	require.InDeltaSlice(t, []float64{0.3137, 0.7}, run.Trouble(t.Context()), 2e-6)
 
 	touching := op("mul", op("mul", x, x), waves)
 	_, holds, _ = askSign(t, NotNegative, touching)
 	require.True(t, holds)
 	run, holds, _ = askSign(t, Positive, touching)
 	require.False(t, holds)
-	require.InDelta(t, 0, run.Doubtful(t.Context())[0], 0.2, "its cell touches x = 0")
+	require.InDelta(t, 0, run.Trouble(t.Context())[0], 0.2, "its cell touches x = 0")
 }
 
 func TestASignCountsAValueOnAJump(t *testing.T) {

@@ -102,7 +102,7 @@ func (s *Schedule) Next(t Theorem, parts map[Part]Progress, goal Goal, budget Bu
 			return nil, end(conclusion, parts, limit, left)
 		}
 		s.Running = part
-		return &Turn{part, need.Next, need.Threshold, left.maxBoxes(), left.Steps, false}, nil
+		return &Turn{part, need.Next, need.Threshold, left.maxBoxesUpTo(need.MaxBoxes), left.Steps, false}, nil
 	}
 	return nil, end(conclusion, parts, s.whyNoneCanGoOn(parts), left)
 }
@@ -165,6 +165,14 @@ func (b Budget) reached() loop.Status {
 		return loop.StepLimit
 	}
 	return ""
+}
+
+// maxBoxesUpTo is maxBoxes under a further limit, if that is not zero.
+func (b Budget) maxBoxesUpTo(most int) int {
+	if most == 0 || b.Boxes == nil {
+		return max(most, b.maxBoxes())
+	}
+	return min(most, b.maxBoxes())
 }
 
 // maxBoxes is at least one under a limit, since to the loop zero means none.

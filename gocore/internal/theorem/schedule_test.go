@@ -18,11 +18,11 @@ type waveAbove float64
 func (level waveAbove) Obligations() []Obligation {
 	wave := graph.Op("sin", graph.Op("mul", graph.Const(40), graph.Input(1)))
 	f, unit := graph.Op("add", wave, graph.Const(float64(level))), codec.BoxShape(box(1))
-	return []Obligation{Positive("sign", "", f, unit), {"area", "", codec.Asked{Kind: question.Integral, F: f, Domain: unit}}}
+	return []Obligation{{"sign", "", positive(unit, f)}, {"area", "", codec.Asked{Kind: question.Integral, F: f, Domain: unit}}}
 }
 
 func (waveAbove) Conclude(bounds Bounds, goal Goal) Conclusion {
-	isMet, sign := goal.Tolerance.IsMet(bounds["area"]), SignNeed(bounds["sign"])
+	isMet, sign := goal.Tolerance.IsMet(bounds["area"]), signNeed(question.Positive, bounds["sign"], 0)
 	c := Conclusion{
 		Flags: map[string]bool{"positive": bounds["sign"].Lo > 0},
 		Needs: map[Part]Need{"sign": sign, "area": {Final: goal.Tolerance, Next: goal.Tolerance, IsDone: isMet, IsWanted: !isMet}},

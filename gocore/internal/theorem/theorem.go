@@ -7,7 +7,6 @@ package theorem
 
 import (
 	"github.com/adaquad/adaquad/gocore/internal/codec"
-	"github.com/adaquad/adaquad/gocore/internal/graph"
 	"github.com/adaquad/adaquad/gocore/internal/loop"
 	"github.com/adaquad/adaquad/gocore/internal/question"
 	"github.com/adaquad/adaquad/gocore/interval"
@@ -15,8 +14,9 @@ import (
 
 // theorems has what reads each theorem's problem, by the name that messages and files give it.
 var theorems = map[string]func(*Given) Theorem{
-	"poisson": readPoisson,
-	"heat":    readHeat,
+	"poisson":    readPoisson,
+	"heat":       readHeat,
+	"comparison": readComparison,
 }
 
 // Theorem is a theorem, applied to one problem. It never changes.
@@ -26,6 +26,12 @@ type Theorem interface {
 	Obligations() []Obligation
 	// Conclude gets a bound for each obligation, however wide, and what it returns must hold then.
 	Conclude(bounds Bounds, goal Goal) Conclusion
+}
+
+// Guessed is a Theorem that needs a guess. It tells the solver what it has found out of the problem.
+type Guessed interface {
+	// ForSolver may hold plain values, and expressions as *graph.Expr.
+	ForSolver() map[string]any
 }
 
 // Part names an obligation.
@@ -53,6 +59,12 @@ type Conclusion struct {
 	Totals map[string]Total
 	// Flags are the statements that are proved, or not yet.
 	Flags map[string]bool
+	// Claim says in words what is proved, where the flags and totals alone would not.
+	Claim string
+	// Witness names the part whose witness is a point at which "sup" reaches its lower end, if any.
+	Witness Part
+	// Failing lists the signs that the guess must meet, and is not proved to.
+	Failing []Part
 	// Lagging names the total that is known to the fewest digits, for a progress bar.
 	Lagging string
 	// Status says why no more work is wanted, such as Converged. Until then it is empty.
@@ -82,18 +94,16 @@ type Need struct {
 	Final, Next loop.Tolerance
 	// Threshold, if not nil, also ends its run, once its bound lies on one side.
 	Threshold *float64
+	// MaxBoxes, if not zero, limits one turn.
+	MaxBoxes int
 	// IsDone says that it meets Final. IsWanted says that the conclusion waits for it to meet Next,
 	// and so must be false once it does.
 	IsDone, IsWanted bool
 }
 
-// Positive is the obligation that f > 0 on a domain. It is met if its bound's lower end is positive.
-func Positive(part Part, label string, f *graph.Expr, on codec.Shape) Obligation {
-	return Obligation{part, label, codec.Asked{Kind: question.Infimum, F: f, Domain: on, P: 2}}
-}
-
-// SignNeed is the need of a Positive obligation: to go on while its sign is open.
-func SignNeed(bound interval.Interval) Need {
-	isOpen := bound.Lo <= 0 && bound.Hi > 0
-	return Need{Threshold: new(0.0), IsDone: !isOpen, IsWanted: isOpen}
+// signNeed is the need of an obligation about a sign: to go on while that is open, for so many boxes.
+func signNeed(kind question.Kind, bound interval.Interval, mostBoxes int) Need {
+	isDone := kind.Holds(bound) || kind.IsRefuted(bound)
+	coarse := loop.Tolerance{Relative: 0.1} // it only chooses the models' degree
+	return Need{Final: coarse, Next: coarse, Threshold: new(0.0), MaxBoxes: mostBoxes, IsDone: isDone, IsWanted: !isDone}
 }

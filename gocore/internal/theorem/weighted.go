@@ -137,3 +137,11 @@ func (t term) evaluate(parts Bounds) (value interval.Interval, setter Contributi
 	}
 	return value, setter
 }
+
+func (weightedSums) boundsOnlyFromAbove() {}
+
+// BoundsOnlyFromAbove reports whether the lower ends of a theorem's totals say nothing of the error.
+func BoundsOnlyFromAbove(t Theorem) bool {
+	_, ok := t.(interface{ boundsOnlyFromAbove() })
+	return ok
+}

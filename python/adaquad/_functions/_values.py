@@ -29,6 +29,13 @@ def values(node: _graph.Node, points: Floats) -> Floats:
     return found
 
 
+def at_points(node: _graph.Node, points: Floats) -> Floats:
+    """Proved lower and upper ends at an `(n, dim)` array of points, as `(n, outputs, 2)`."""
+    request = {"nodes": _graph.flatten([node])[0], "dim": points.shape[1], "points": points}
+    ends = _core.call("values", {**request, "proved": True}).reply["values"]
+    return np.array(ends).reshape(len(points), node.width, 2)
+
+
 def enclosure(node: _graph.Node, box: Floats, order: int, method: Message) -> tuple[Floats, Floats]:
     """The lower and the upper ends of the derivatives of one order, on a `(dim, 2)` box."""
     request = {

@@ -22,6 +22,7 @@ from ._options import Options
 class _Posed(NamedTuple):
     run: _core.Run
     questions: dict[str, Question]
+    for_solver: Message
 
 
 class Statement:
@@ -59,6 +60,11 @@ class Statement:
         """The theorem's obligations, by name."""
         return self._posed().questions
 
+    @property
+    def for_solver(self) -> Message:
+        """What a theorem that needs a guess has found out of the problem."""
+        return self._posed().for_solver
+
     def conclude(self, parts: Mapping[str, Message], options: Options) -> Message:
         """The `totals` and `flags` that follow from the `progress` of each part."""
         return self._call("conclude", parts, options)
@@ -86,7 +92,8 @@ class Statement:
                 )
                 for each in outcome.reply["obligations"]
             }
-            self._known = _Posed(outcome.run, questions)
+            facts = _from_record(outcome.reply.get("for_solver", {}), nodes, None)
+            self._known = _Posed(outcome.run, questions, facts)
         return self._known
 
 

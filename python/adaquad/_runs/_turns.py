@@ -38,10 +38,14 @@ class Turns(Generic[_Answer]):
     def run(self) -> str:
         """Go on until the schedule ends, and return its status."""
         with _progress.bar(self._options) as show:
-            step = self._next(None)
-            while "turn" in step:
-                self._take(step["turn"], show)
-                step = self._next(step["schedule"])
+            return self.take_all(show)
+
+    def take_all(self, show: _core.Watch | None) -> str:
+        """`run`, under a progress bar of the caller's."""
+        step = self._next(None)
+        while "turn" in step:
+            self._take(step["turn"], show)
+            step = self._next(step["schedule"])
         for name, final in step["parts"].items():
             options = dataclasses.replace(self._options, **final["options"])
             self.parts[name] = self.parts[name]._relabelled(final["status"], options)

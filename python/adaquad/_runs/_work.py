@@ -77,7 +77,10 @@ def advance(before: _Answer, options: Options) -> _Answer:
 def warn_if_unasked(result: _Ended, options: Options) -> None:
     """Warn of a run that ended on a limit which the caller did not set."""
     budgets = {"time limit": options.max_seconds, "box limit": options.max_boxes}
-    if result.status == "rounding limit" or budgets.get(result.status, True) is None:
+    if (
+        result.status in ("rounding limit", "guess limit")
+        or budgets.get(result.status, True) is None
+    ):
         _last.keep(lambda _: result)  # the caller may have made the warning an error
         warn(repr(result), NotConvergedWarning)
 

@@ -28,7 +28,7 @@ _SINGLE_ROUNDING = 2.0**-23
 def data_with_network(statement: Statement) -> list[str]:
     """The names of those data."""
     u = statement.given["u"]._node
-    return [name for name, datum in _data(statement.given) if _holds(datum, u)]
+    return [name for name, datum in _data(statement.given) if holds_network(datum, u)]
 
 
 def caveat(names: list[str]) -> str:
@@ -47,7 +47,7 @@ def _data(given: Mapping[str, Function]) -> Iterator[tuple[str, Node]]:
         if name in given:
             # A plain formula that gives its own values there is a manufactured solution.
             is_own = name in ("boundary", "initial") and given[name]._node is u
-            if not (is_own and _is_plain_formula(_graph.ordered([u]))):
+            if not (is_own and is_plain_formula(_graph.ordered([u]))):
                 yield name, given[name]._node
 
 
@@ -61,7 +61,8 @@ def _digests_of(nodes: list[Node]) -> dict[Node, bytes]:
     return digests
 
 
-def _holds(datum: Node, u: Node) -> bool:
+def holds_network(datum: Node, u: Node) -> bool:
+    """Whether `u`, or a copy of it, occurs in a datum."""
     is_coordinate = u.op == "input" or (u.op == "gather" and u.args[0].op == "input")
     if u.dim is None or is_coordinate:
         return False
@@ -82,12 +83,12 @@ def _shares_weights(own: list[Node], nodes: list[Node]) -> bool:
 
 def _repeats_formula(own: list[Node], nodes: list[Node]) -> bool:
     """Whether the nodes have a copy of the function, and it is no plain formula."""
-    if _is_plain_formula(nodes) or _is_plain_formula(own):
+    if is_plain_formula(nodes) or is_plain_formula(own):
         return False
     return _digests_of(own)[own[-1]] in _digests_of(nodes).values()
 
 
-def _is_plain_formula(nodes: list[Node]) -> bool:
+def is_plain_formula(nodes: list[Node]) -> bool:
     arrays = (np.asarray(node.data) for node in nodes if node.op == "const")
     layers = sum(node.op == "dense" for node in nodes)
     return layers < 2 and all(_is_plain(x) for array in arrays for x in _sample(array))

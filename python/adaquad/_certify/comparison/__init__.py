@@ -1,0 +1,67 @@
+"""The comparison theorem: one elliptic or parabolic equation of second order, between barriers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ..._base._errors import UnsupportedError
+from ..._core._message import Message
+from ..._functions._function import Function, wrap
+from ..._problems.posed import Posed, Term
+from ..._runs._statement import Statement
+from ..method import Method, Solver, no_theorem
+from .around_network import AroundNetwork
+from .equation import Equation
+from .on_grid import OnGrid
+
+_MOST_GRID_COORDINATES = 3
+
+
+def _state(u: Function, posed: Posed) -> Message:
+    if posed.outputs != 1 or posed.equation.width != 1:
+        raise no_theorem("a maximum principle needs one equation for one unknown, not a system")
+    if posed.order > 2:
+        raise no_theorem(f"the equation has order {posed.order}, and a maximum principle needs two")
+    terms = [term for term in posed.terms if term.kind not in ("periodic", "points")]
+    return {
+        "u": u,
+        "equation": wrap(posed.equation),
+        "domain": posed.domain,
+        "time": posed.time,
+        "parameters": list(posed.parameters),
+        "periodic": list(dict.fromkeys(t.axis for t in posed.terms if t.kind == "periodic")),
+        "conditions": [_condition(term) for term in terms],
+    }
+
+
+def _condition(term: Term) -> Message:
+    if term.kind == "other" or term.value is None:
+        raise no_theorem(f"{term.name} is no Dirichlet, Neumann, Robin or periodic condition")
+    if term.velocity is not None:
+        raise no_theorem("an equation with an initial velocity has no maximum principle")
+    return {
+        "name": term.name,
+        "kind": term.kind,
+        "part": term.part,
+        "value": wrap(term.value),
+        "alpha": None if term.alpha is None else wrap(term.alpha),
+    }
+
+
+def _solver(statement: Statement, stop: Callable[[], bool]) -> Solver:
+    equation = Equation(statement)
+    if equation.domain.dim <= _MOST_GRID_COORDINATES:
+        try:
+            return OnGrid(equation, stop)
+        except UnsupportedError:
+            pass  # a boundary that the grid cannot follow, such as a sphere
+    if equation.given["periodic"]:
+        raise no_theorem("a periodic problem needs a grid, and none fits this domain")
+    return AroundNetwork(equation)
+
+
+_BROKEN = {
+    "rate": "close to the solution, the factor of the time derivative changes its sign",
+    "diffusion": "close to the solution, the diffusion is negative",
+}
+COMPARISON = Method("comparison", _state, _solver, _BROKEN)

@@ -1,0 +1,76 @@
+"""How thin the pair has to be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .system import System
+from .task import Array
+
+_SHARE = 1 / 2.5  # of the tolerance, for the half width
+_FINEST = 1e-9  # of the solution's size: thinner pairs drown in rounding
+_CORNER_REACH = 0.05  # of the hull
+
+
+@dataclass(frozen=True)
+class Wish:
+    rtol: float
+    atol: float
+    error: tuple[float, float] | None  # the network's, in sup and L², as far as it is proved
+
+
+class Target:
+    """The half width that is allowed: in L², and at each row of a system."""
+
+    def __init__(self, system: System, centre: Array, wish: Wish) -> None:
+        self.volumes = system.volumes
+        values = system.values(centre)
+        errors = abs(np.nan_to_num(system.network - values, posinf=0, neginf=0))
+        seen = float(errors.max())
+        sup, l2 = np.maximum([seen, self.norm(errors)], wish.error or 0)
+        self.scale = float(max(abs(values).max(), sup, wish.atol)) or 1.0
+        finest = _FINEST * self.scale
+        self.l2 = max(_SHARE * max(wish.rtol * l2, wish.atol), finest * self.volumes.sum() ** 0.5)
+        at_peak = max(_SHARE * max(wish.rtol * sup, wish.atol), finest)
+        # Away from the error's peak there is more room, unless the samples miss that peak.
+        room = (seen - errors) / 2 if sup <= 1.1 * seen else np.zeros_like(errors)
+        self.pointwise = np.maximum(at_peak + room, _jumps(system))
+
+    def norm(self, values: Array) -> float:
+        return float(np.sqrt(self.volumes @ values**2))
+
+    def excess(self, half_widths: Array) -> float:
+        """At most 1 if these are thin enough."""
+        return max(self.norm(half_widths) / self.l2, float(max_ratio(half_widths, self.pointwise)))
+
+    def prices(self, half_widths: Array) -> Array:
+        """What width costs at each row: roughly the gradient of `excess`."""
+        widths = abs(half_widths) + 1e-6 * self.l2 / self.volumes.sum() ** 0.5
+        norm, ratios = self.norm(widths), widths / self.pointwise
+        widths += norm / self.volumes.sum() ** 0.5 / 3  # Nowhere is it free.
+        peaks = (ratios / ratios.max()) ** 4
+        in_l2 = self.volumes * widths / (norm * self.l2)
+        return np.asarray(in_l2 + peaks / (peaks.sum() * self.pointwise))
+
+
+def max_ratio(values: Array, limits: Array) -> float:
+    return float((abs(values) / limits).max())
+
+
+def _jumps(system: System) -> Array | float:
+    """Near a corner where values disagree, their difference: no pair is thinner there."""
+    given = [rows for rows in system.blocks if rows.side and rows.side.kind == "value"]
+    if len({id(rows.side) for rows in given}) < 2:
+        return 0.0
+    lengths = np.array([axis.length for axis in system.space.axes])
+    points = np.concatenate([rows.points for rows in given]) / lengths
+    values = np.concatenate([rows.g for rows in given])
+    first, second = KDTree(points).query_pairs(1e-12, output_type="ndarray").T
+    jumps = abs(values[first] - values[second])
+    real = jumps > 1e-8 * abs(values).max()
+    if not real.any():
+        return 0.0
+    corners = KDTree(points[first[real]])
+    _, nearest = corners.query(system.points / lengths, distance_upper_bound=_CORNER_REACH)
+    return np.asarray(np.append(2 * jumps[real], 0)[nearest])
