@@ -70,17 +70,22 @@ def test_boundary_and_initial_conditions(page):
     def with_slope(f, x):
         return f**2 + d(f, x) ** 2
 
+    def displaced(x, y):
+        return u(x, y) - torch.sin(2 * math.pi * x)
+
     squares = {
         "neumann": (lambda x, y, n: (flux(x, y, n) - torch.sin(math.pi * y)) ** 2, [LEFT, RIGHT]),
-        "inflow": (lambda x, y, n: (flux(x, y, n) - 1) ** 2, [LEFT]),
-        "robin": (lambda x, y, n: (flux(x, y, n) + 2 * u(x, y) - x * y) ** 2, EDGE),
+        "inflow": (lambda x, y, n: (flux(x, y, n) - 1) ** 2, [BOTTOM]),
+        "robin": (lambda x, y, n: (flux(x, y, n) + 2 * u(x, y) - x * y) ** 2, [TOP]),
         "periodic": (lambda x, y, n: with_slope(u(x + 1, y) - u(x, y), x), [LEFT]),
-        "position": (lambda x, y, n: with_slope(u(x, y) - torch.sin(math.pi * x), x), [BOTTOM]),
-        "velocity": (lambda x, y, n: flux(x, y, n) ** 2, [BOTTOM]),
-        "clamping": (lambda x, y, n: u(x, y) ** 2 + flux(x, y, n) ** 2, EDGE),
+        "start": (lambda x, y, n: displaced(x, y) ** 2 + flux(x, y, n) ** 2, [BOTTOM]),
+        "deflection": (lambda x, y, n: u(x, y) ** 2, EDGE),
+        "slope": (lambda x, y, n: flux(x, y, n) ** 2, EDGE),
     }
     for name, (square, faces) in squares.items():
-        check(page[name], math.sqrt(on_faces(square, faces)))
+        check(page[name].l2, math.sqrt(on_faces(square, faces)))
+    energy = on_faces(lambda x, y, n: with_slope(displaced(x, y), x), [BOTTOM])
+    check(page["position"], math.sqrt(energy))
 
 
 def test_navier_stokes(page):
@@ -96,16 +101,17 @@ def test_navier_stokes(page):
         second = v * d(w, x) + w * d(w, y) + d(p, y) - 0.01 * laplacian(w, x, y)
         return first**2 + second**2 + divergence(x, y) ** 2
 
-    check(page["flow"], math.sqrt(on_square(square)))
+    check(page["flow"].l2, math.sqrt(on_square(square)))
     lid = on_faces(lambda x, y, n: (flow(x, y)[0] - 1) ** 2 + flow(x, y)[1] ** 2, [TOP])
-    check(page["lid"], math.sqrt(lid))
+    check(page["lid"].l2, math.sqrt(lid))
+    check(page["divergence"], math.sqrt(on_square(lambda x, y: divergence(x, y) ** 2)))
     check(page["net_outflow"], on_square(divergence))
 
 
 def test_fourth_order(page):
     u = page["torch_u"]
     square = on_square(lambda x, y: (laplacian(laplacian(u(x, y), x, y), x, y) - 1) ** 2)
-    check(page["bending"], math.sqrt(square))
+    check(page["bending"].l2, math.sqrt(square))
 
 
 def test_a_hole(page):
@@ -118,10 +124,20 @@ def test_a_hole(page):
 
     residual = at(lambda x, y: laplacian(u(x, y), x, y), x[kept], y[kept])
     angle = 2 * math.pi * s
-    check(page["inside"], residual.abs().max().item(), slack=1e-4)
-    check(page["outer"], largest_error(x[on_edge], y[on_edge]), slack=1e-4)
-    check(page["rim"], largest_error(0.5 + angle.cos() / 4, 0.5 + angle.sin() / 4), slack=1e-4)
+    check(page["inside"].sup, residual.abs().max().item(), slack=1e-4)
+    check(page["outer"].sup, largest_error(x[on_edge], y[on_edge]), slack=1e-4)
+    check(page["rim"].sup, largest_error(0.5 + angle.cos() / 4, 0.5 + angle.sin() / 4), slack=1e-4)
     assert 1 <= page["distance"] / largest_error(x[kept], y[kept]) < 1.02
+
+
+def test_the_page_on_problems():
+    with torch.random.fork_rng():
+        names = run_page("problems.md", {})
+    assert f"```text\n{names['burgers']!r}\n```" in (DOCS / "problems.md").read_text("utf-8")
+    in_torch = names["aq"].residuals(names["model"], names["in_torch"])
+    for row, twin in zip(in_torch, names["report"], strict=False):
+        assert row.l2.estimate == pytest.approx(twin.l2.estimate, rel=2e-3)
+    check(names["worst"], 4)
 
 
 def test_the_example_of_the_error_estimates(monkeypatch):

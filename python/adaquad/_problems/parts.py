@@ -1,87 +1,90 @@
-"""The parts of a domain's boundary on which conditions hold, and what they are called."""
+"""The parts of a domain's boundary on which conditions hold."""
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._base._arrays import Floats
 from .._base._errors import UnsupportedError
 from .._domains import Box, Domain
 from .._functions import _graph
 from .._functions._function import Function
-from .._functions._operators import coordinates
+from .._geometry.sides import is_fixed
 
-# What each normal that a user wrote means on a part, by `key_of`.
-Normals: TypeAlias = "dict[bytes, Function]"
-_MOST_FACES = 4
+
+def check_solid(domain: Domain) -> None:
+    """Refuse a surface or a point as a problem's domain."""
+    if _normal_name(domain) is not None or is_fixed(domain._hull).all():
+        raise ValueError(f"a problem's domain must be a solid, but it is {domain!r}")
 
 
 def bounding(domain: Domain, surface: Domain, parameters: Sequence[int]) -> Domain:
     """The part of the boundary that lies on a surface, less the faces normal to parameters."""
-    if isinstance(domain, Box) and surface._kind == "boundary" and surface._of[0] is domain:
-        return surface
-    fixed = np.flatnonzero(surface._hull[:, 0] == surface._hull[:, 1])
-    if isinstance(domain, Box) and isinstance(surface, Box) and len(fixed) == 1:
-        axis, others = int(fixed[0]), domain._hull + np.array([-1, 1])
-        rest = np.arange(domain.dim) != axis
-        for side, at in enumerate(domain._hull[axis]):
-            if at == surface._hull[axis, 0] and (surface._hull == domain._hull)[rest].all():
-                others[axis, side] = domain._hull[axis].mean()
-                return domain.faces(coordinates(domain.dim)[axis]) - Box(others)
-    raise UnsupportedError("conditions hold only on whole faces of a box")
-
-
-def check_solid(domain: Domain) -> None:
-    pass
-
-
-def bare_faces(
-    domain: Domain,
-    held: list[Domain],
-    parameters: Sequence[int],
-    time: int | None,
-    names: Sequence[str],
-) -> list[str]:
-    return []
-
-
-def extent(domain: Domain, axis: int) -> Floats:
-    """The low and the high end of a coordinate."""
-    return np.asarray(domain._hull[axis])
+    if not all(map(domain._is_product_along, parameters)):
+        raise UnsupportedError(
+            "the domain must be the same for all values of the parameters; write it as solid * box"
+        )
+    return domain._boundary_on(surface, without=parameters)
 
 
 def end(domain: Domain, axis: int, side: int) -> Domain:
     """The part of the boundary at the low end of a coordinate, side 0, or at its high end."""
-    sides: list[Any] = [tuple(s) for s in domain._hull]
-    sides[axis] = domain._hull[axis, side]
-    return bounding(domain, Box(sides), ())
+    box = domain._bounding_box()
+    if is_fixed(box)[axis]:
+        raise ValueError("its coordinate is fixed in the domain")
+    plane = Box([s[side] if k == axis or is_fixed(box)[k] else s for k, s in enumerate(box)])
+    try:
+        return domain._boundary_on(plane)
+    except UnsupportedError:
+        raise
+    except ValueError:
+        which = ("low", "high")[side]
+        raise ValueError(
+            f"the domain has no flat face at the {which} end of its coordinate"
+        ) from None
 
 
 def check_ends_match(domain: Domain, axis: int) -> None:
-    pass
+    """Refuse a domain unless its two ends along an axis are proved to be shifts of each other."""
+    if domain._is_product_along(axis):
+        return
+    ends = [end(domain, axis, side) for side in (0, 1)]
+    (low, high), others = (e._bounding_box() for e in ends), set(range(domain.dim)) - {axis}
+    low[axis, 1] = high[axis, 1]
+    high[axis, 0] = low[axis, 0]
+    # Each end lies within a face of that box, so one that covers the face is the face.
+    if not np.array_equal(low, high) or Box(low)._uncovered(ends, list(others), list(others)):
+        raise UnsupportedError(
+            "the domain must have the same face at both ends of the coordinate: either it is the"
+            " same all along it, or each end is one whole rectangle"
+        )
 
 
 def normal_axes(part: Domain) -> list[int]:
-    return list(range(part.dim))
+    """The axes along which the normal may have a component."""
+    with contextlib.suppress(UnsupportedError):  # there is no list of a sphere's pieces
+        pieces = part._pieces()
+        if all(piece.curve or piece.normal is not None for piece in pieces):
+            each = (p.axes if p.curve else np.flatnonzero(np.asarray(p.normal)) for p in pieces)
+            return sorted({int(axis) for axes in each for axis in axes})
+    return [int(axis) for axis in np.flatnonzero(~is_fixed(part._hull))]
 
 
-def key_of(normal: _graph.Node) -> bytes:
-    """What tells the normals of different surfaces apart."""
-    return np.asarray(normal.data).tobytes()
+def check_normals(functions: Iterable[Function], part: Domain, surface: Domain | None) -> None:
+    """On a part, the core knows the normal of its solid and that of the surface it was cut from."""
+    nodes = _graph.ordered(f._node for f in functions)
+    used = {np.asarray(node.data).tobytes() for node in nodes if node.op == "normal"}
+    if used and used - {_normal_name(part), surface and _normal_name(surface)}:
+        raise ValueError(
+            "it uses the normal of another surface; use that of its own surface, or of the"
+            " domain's boundary"
+        )
 
 
-def normals(
-    functions: Iterable[Function], part: Domain, domain: Domain, surface: Domain | None
-) -> Normals:
-    return {}
-
-
-def face_names(part: Domain, names: Sequence[str]) -> list[str]:
-    return [repr(part)]
-
-
-def summary(faces: list[str], domain: Domain, names: Sequence[str]) -> str:
-    return ", ".join(faces)
+def _normal_name(surface: Domain) -> bytes | None:
+    try:
+        return np.asarray(surface.normal._node.data).tobytes()
+    except UnsupportedError:  # a solid or a slice
+        return None

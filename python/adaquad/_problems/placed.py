@@ -14,7 +14,7 @@ from .._functions._describe import formula
 from .._functions._function import Function, axis_of, wrap
 from .._functions._graph import Node
 from .._functions._operators import coordinates, stack
-from . import parts, reading
+from . import faces, parts, reading
 from .conditions import Measurements, Written
 from .posed import Kind, Term
 from .reading import Expression, counted
@@ -29,7 +29,6 @@ class Placed:
     name: str | None
     part: Domain
     data: dict[str, Function]
-    normals: parts.Normals
     coordinate: Function | None = None
     expression: Expression | None = None
     points: Floats | None = None
@@ -48,13 +47,13 @@ class Placed:
                 raise ValueError(f"the points need {domain.dim} coordinates, as the domain has")
             data = {"value": wrap(_graph.constant(written._data["value"]))}
             first, points = Box(written._points[0]), written._points
-            return cls("points", title, written._name, first, data, {}, None, expression, points)
+            return cls("points", title, written._name, first, data, None, expression, points)
         data = {key: reading.data(v, f"the {key}", box) for key, v in written._data.items()}
         part = written._part or _part(written, domain, parameters)
         used = [*data.values(), *(expression.graphs.values() if expression else ())]
-        normals = parts.normals(used, part, domain, written._surface)
+        parts.check_normals(used, part, written._surface)
         kind, coordinate = written._kind, written._coordinate
-        return cls(kind, title, written._name, part, data, normals, coordinate, expression)
+        return cls(kind, title, written._name, part, data, coordinate, expression)
 
     @property
     def axis(self) -> int | None:
@@ -72,11 +71,15 @@ class Placed:
             return [self.part, parts.end(domain, self.axis, 1)]
         return [] if self.kind == "points" else [self.part]
 
-    def faces(self, domain: Domain, names: Sequence[str]) -> list[str]:
+    def places(self, domain: Domain, names: Sequence[str]) -> list[str]:
         """Where it holds, face by face."""
         if self.points is not None:
             return [counted(len(self.points), "point")]
-        return [face for part in self.covered(domain) for face in parts.face_names(part, names)]
+        if self.kind == "initial" and self.axis is not None:
+            return [faces.plane(names[self.axis], domain._bounding_box()[self.axis, 0])]
+        return [
+            face for part in self.covered(domain) for face in faces.names_of(part, domain, names)
+        ]
 
     def statement(self, outputs: int, names: Sequence[str], order: int) -> str:
         """What it says."""
@@ -104,42 +107,32 @@ class Placed:
     def term(self, domain: Domain, outputs: int, names: Sequence[str], order: int) -> Term:
         """The condition for an unknown with so many outputs, and an equation of that order."""
         name = self._row_name(domain, outputs, names)
-        data = {key: self._with_normals(f) for key, f in self.data.items()}
-        for key, f in data.items():
+        for key, f in self.data.items():
             if f.outputs not in (1, outputs) and self.kind != "points":
                 raise ValueError(
                     f"the {key} of {name!r} has the wrong width: {f.outputs} entries, but the"
                     f" network has {counted(outputs, 'output')}; to set only some, use aq.Condition"
                 )
         v = wrap(_graph.unknown(domain.dim, outputs))
-        misfit = self._misfit(v, data, domain, order)._node
-        nodes = {key: f._node for key, f in data.items()}
-        return Term(name, self.kind, self.part, misfit, axis=self.axis, **nodes)
+        misfit = self._misfit(v, domain, order)._node
+        nodes = {key: f._node for key, f in self.data.items()}
+        return Term(name, self.kind, self.part, misfit, axis=self.axis, points=self.points, **nodes)
 
     def _row_name(self, domain: Domain, outputs: int, names: Sequence[str]) -> str:
         if own := self.name or (alias(self.expression.at(outputs)) if self.expression else None):
             return own
-        faces = self.faces(domain, names)
         if self.kind == "periodic" and self.axis is not None:
             plain = f"{self.title} along {names[self.axis]}"
         elif self.kind in ("initial", "points"):
-            plain = f"{self.title} at {faces[0]}"
+            plain = f"{self.title} at {self.places(domain, names)[0]}"
         else:
-            plain = f"{self.title} on {parts.summary(faces, domain, names)}"
+            plain = f"{self.title} on {faces.summary(self.part, domain, names)}"
         given = alias(self.data["value"]) if "value" in self.data else None
         return f"{given} ({plain})" if given else plain
 
-    def _with_normals(self, f: Function) -> Function:
-        def resolved(node: Node) -> Node:
-            return self.normals[parts.key_of(node)]._node if node.op == "normal" else node
-
-        return wrap(_graph.rewritten(f._node, resolved))
-
-    def _misfit(
-        self, v: Function, data: dict[str, Function], domain: Domain, order: int
-    ) -> Function:
-        xs, axis = coordinates(domain.dim), self.axis or 0
-        own = self._with_normals(self.expression.at(v.outputs)) if self.expression else v
+    def _misfit(self, v: Function, domain: Domain, order: int) -> Function:
+        xs, axis, data = coordinates(domain.dim), self.axis or 0, self.data
+        own = self.expression.at(v.outputs) if self.expression else v
         match self.kind:
             case "value" | "initial":
                 speed = [v.diff(xs[axis]) - data["velocity"]] if "velocity" in data else []
@@ -151,7 +144,7 @@ class Placed:
                 return (flux + data["alpha"] * v if "alpha" in data else flux) - data["value"]
             case "periodic":
                 # The high end itself is put in, since low + period would be rounded.
-                high = wrap(_graph.constant(parts.extent(domain, axis)[1]))
+                high = wrap(_graph.constant(domain._bounding_box()[axis, 1]))
                 opposite = [*xs[:axis], high, *xs[axis + 1 :]]
                 jets = stack(v.diff(xs[axis], n) for n in range(max(order, 1)))
                 return wrap(_graph.compose(jets._node, stack(opposite)._node)) - jets

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base._arrays import Floats
 from .._domains import Domain
 from .._functions import _graph
 from .._functions._graph import Node
@@ -21,7 +22,8 @@ class Term:
 
     By its kind it says: v = value; ∂v/∂n + alpha v = value; v is periodic along `axis`, where
     `part` is the low face; v = value and v_t = velocity, where t is `axis`; only that the misfit
-    vanishes; or, for "points", nothing about the boundary: the misfit lists measurements.
+    vanishes; or, for "points", nothing about the boundary: the misfit is a constant, with
+    the entries for each of `points` in turn.
     """
 
     name: str
@@ -32,6 +34,7 @@ class Term:
     alpha: Node | None = None
     velocity: Node | None = None
     axis: int | None = None
+    points: Floats | None = None
 
 
 @dataclasses.dataclass(frozen=True)

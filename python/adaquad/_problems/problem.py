@@ -12,7 +12,7 @@ from .._domains import Domain, Sides, as_domain
 from .._functions import _graph
 from .._functions._describe import coordinate_names
 from .._functions._function import ChosenNames, Function, axis_of, derived, wrap
-from . import parts
+from . import faces, parts
 from .conditions import Immutable, Written
 from .placed import Placed, alias, written_out
 from .posed import Posed, differentiated_axes, order_of
@@ -189,9 +189,9 @@ class Problem(Immutable):
         lines = [("inside", f"{written_out(equation, names)} = 0")]
         for c in self._conditions:
             says = c.statement(outputs, names, order)
-            lines += [(face, says) for face in c.faces(self._domain, names)]
+            lines += [(face, says) for face in c.places(self._domain, names)]
         held = [part for c in self._conditions for part in c.covered(self._domain)]
-        bare = parts.bare_faces(self._domain, held, along, time, names)
+        bare = faces.without_condition(self._domain, held, along, time, names)
         lines += [(face, "no condition") for face in bare]
         width = max(len(place) for place, _ in lines) + 1
         head = ", ".join([f"Problem for v({', '.join(names)}) on {self._domain!r}", *notes])

@@ -9,10 +9,14 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, overload
 
+import numpy as np
+
 from .. import _core
 from .._base import _arrays
+from .._base._arrays import Floats
+from .._domains import Box, Domain
 from .._functions import _graph
-from .._functions._function import wrap
+from .._functions._function import Function, wrap
 from .._questions import with_options_help
 from .._results import _storage
 from .._results._bound import Bound
@@ -201,15 +205,24 @@ def residuals(u: Any, problem: Problem | None = None, **options: Unpack[Keywords
     """
     chosen, start = _USUAL.updated(options), time.perf_counter()
     f, posed = pose(u, problem)
-    rows = [(posed.name, posed.equation, posed.domain)]
-    rows += [(term.name, term.misfit, term.part) for term in posed.terms]
+    rows: list[tuple[str, _graph.Node, Domain | Floats]] = [
+        (posed.name, posed.equation, posed.domain)
+    ]
+    rows += [(t.name, t.misfit, t.part if t.points is None else t.points) for t in posed.terms]
     bounds = []
-    for name, misfit, place in rows:
+    for name, misfit, where in rows:
         label = "the residual" if name == "equation" else f"the residual of {name}"
         residual = wrap(_graph.with_unknown(misfit, f._node), label, posed.names)
+        place = where if isinstance(where, Domain) else _worst_point(residual, where)
         questions = (Question("norm", residual, place, p=p) for p in _NORMS.values())
         bounds += [Bound._blank(Holder(question), chosen) for question in questions]
     return _advance([name for name, _, _ in rows], bounds, chosen.since(start))
+
+
+def _worst_point(misfits: Function, points: Floats) -> Box:
+    """Any point serves as the domain of measurements, which are constant. This is the witness."""
+    sizes = np.abs(misfits(points[:1])).reshape(len(points), -1).max(axis=1)
+    return Box(points[np.argmax(sizes)])
 
 
 def _part_names(names: Sequence[str]) -> list[str]:
