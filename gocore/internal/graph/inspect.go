@@ -3,6 +3,8 @@ package graph
 import (
 	"context"
 	"slices"
+
+	"github.com/adaquad/adaquad/gocore/interval"
 )
 
 // Inspector proves facts about functions from their form alone, and so for all points at once.
@@ -10,11 +12,12 @@ import (
 type Inspector struct {
 	lowering *lowering
 	zeros    map[*node]bool
+	ranges   map[*node]interval.Interval
 }
 
 // NewInspector makes one, which must be closed.
 func NewInspector(ctx context.Context) *Inspector {
-	return &Inspector{newLowering(ctx, false), map[*node]bool{}}
+	return &Inspector{newLowering(ctx, false), map[*node]bool{}, map[*node]interval.Interval{}}
 }
 
 // Close gives its memory back to the budget.
@@ -51,11 +54,44 @@ func (in *Inspector) isZero(n *node) bool {
 	return result
 }
 
-// MayBeUndefinedAlong reports whether a division, a root, a logarithm or a spline in e depends on one of the axes.
+// MayBeUndefinedAlong reports whether a division, a root, a logarithm or a spline in e depends on one
+// of the axes. One whose argument is positive everywhere, such as 1 + v², does not count.
 func (in *Inspector) MayBeUndefinedAlong(e *Expr, axes ...int) bool {
 	return in.holds(e, func(n *node) bool {
-		return n.canBeUndefined() && in.dependsOn(n.args[0], axes)
+		return n.canBeUndefined() && in.dependsOn(n.args[0], axes) && !(n.kind == applyKind && in.rangeOf(n.args[0]).Lo > 0)
 	})
+}
+
+// rangeOf holds every entry of n, wherever it is defined.
+func (in *Inspector) rangeOf(n *node) interval.Interval {
+	result, known := in.ranges[n]
+	if known {
+		return result
+	}
+	switch result = interval.Entire(); {
+	case n.kind == constantKind:
+		if value, isUniform := n.uniform(); isUniform {
+			result = value
+		}
+	case n.kind == sumKind:
+		result = zero
+		for k, arg := range n.args {
+			result = result.Add(n.factors[k].Mul(in.rangeOf(arg)))
+		}
+	case n.kind == mulKind && n.args[0] == n.args[1]:
+		result = in.rangeOf(n.args[0]).Sqr()
+	case n.kind == mulKind:
+		result = in.rangeOf(n.args[0]).Mul(in.rangeOf(n.args[1]))
+	case n.kind == applyKind && n.fn.values != nil:
+		result = n.fn.values(in.rangeOf(n.args[0]))
+	case n.kind == kinkKind && n.left <= 0:
+		result.Lo = 0
+	}
+	if result.IsUndefined() {
+		result = interval.Entire()
+	}
+	in.ranges[n] = result
+	return result
 }
 
 // MayJumpAlong reports whether the test of a jump in e depends on one of the axes.

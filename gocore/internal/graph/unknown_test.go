@@ -74,4 +74,11 @@ func TestZeroByForm(t *testing.T) {
 	require.False(t, in.IsZero(Op("where", y, Const(1), Const(2)).Diff(1, 1)))
 	require.True(t, in.MayBeUndefinedAlong(linear, 0))
 	require.False(t, in.MayBeUndefinedAlong(linear, 1))
+	square := Op("mul", y, y)
+	for below, mayVanish := range map[*Expr]bool{
+		Op("add", Const(1), square): false, Op("add", Const(2), Op("sin", y)): false, Op("add", Const(1), Op("abs", y)): false,
+		square: true, Op("sub", Const(1), square): true, Op("add", Const(1), Op("mul", x, y)): true, Op("add", Const(1), Op("sin", y)): true,
+	} {
+		require.Equal(t, mayVanish, in.MayBeUndefinedAlong(Op("div", x, below), 1))
+	}
 }

@@ -112,7 +112,8 @@ func (r *reader) enclose(cells []loop.Cell, job loop.Job) error {
 	}
 	for lane := range results {
 		cell, operation := &results[lane], r.found[lane].Undefined
-		if operation != "" && r.covers[lane].Fraction.Lo > 0 && math.IsInf(cell.Enclosure.Hi, 1) {
+		// A sign stays unproved there, and is no error: the function comes from a guess.
+		if operation != "" && r.covers[lane].Fraction.Lo > 0 && math.IsInf(cell.Enclosure.Hi, 1) && !r.isSign() {
 			return undefined(operation)
 		}
 		r.chooseAxes(cell, lane)

@@ -174,8 +174,9 @@ func (c *Comparison) offerSigns() {
 }
 
 // maySlide reports whether a nonlinear elliptic equation may keep its barriers when a constant is added.
+// A pole would not do: v − 1/v rises on both sides of it, and has two zeros.
 func (c *Comparison) maySlide() bool {
-	return c.rate == nil && !c.IsLinear && c.diffusionIgnoresValue && !c.mayJumpWithValue
+	return c.rate == nil && !c.IsLinear && c.diffusionIgnoresValue && !c.mayJumpWithValue && c.isDefinedForAllValues
 }
 
 // measure lists the norms from which the error follows.

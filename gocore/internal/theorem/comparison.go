@@ -100,7 +100,7 @@ func readComparison(g *Given) Theorem {
 	c.checkBoundary()
 	c.whyNoExistence = c.existenceObstacle()
 	if c.rate == nil && !c.IsLinear && !c.maySlide() && c.whyNoExistence != "" {
-		panic(noTheorem("the diffusion depends on v or the equation jumps with it, so the solution need not be unique; and %s", c.whyNoExistence))
+		panic(noTheorem("the diffusion depends on v, or the equation jumps or is undefined for some v, so the solution need not be unique; and %s", c.whyNoExistence))
 	}
 	if record.Guess != nil {
 		c.readGuess(g, in, *record.Guess)
@@ -167,7 +167,7 @@ func (c *Comparison) hasFacesOn(axes []int, surface codec.Shape) bool {
 func (c *Comparison) checkBoundary() {
 	// At a corner that points inward, a solution under flux conditions is not C¹. The proof can do
 	// without that only for these equations.
-	allowsInwardCorner := len(c.space) == 2 && c.isIsotropic && c.IsSemilinear && c.driftIsLinear && !c.mayJumpWithValue
+	allowsInwardCorner := len(c.space) == 2 && c.isIsotropic && c.IsSemilinear && c.driftIsLinear && !c.mayJumpWithValue && c.isDefinedForAllValues
 	var parts []*domain.Domain
 	for k, b := range c.conditions {
 		parts = append(parts, b.part)
