@@ -18,3 +18,4 @@ def _example_setting(request):
         monkeypatch = request.getfixturevalue("monkeypatch")
         monkeypatch.chdir(request.getfixturevalue("tmp_path"))
         monkeypatch.setenv("MPLBACKEND", "agg")
+        monkeypatch.setenv("DDE_BACKEND", "pytorch")

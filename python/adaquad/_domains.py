@@ -12,6 +12,7 @@ from ._base import _arrays
 from ._base._arrays import Floats
 from ._base._errors import UnsupportedError
 from ._convert import as_function
+from ._convert.deepxde_objects import Shape, is_geometry, shape_of
 from ._core._message import Message
 from ._functions import _graph
 from ._functions._describe import describe
@@ -335,9 +336,11 @@ class Polygon(Domain):
 
 
 def as_domain(domain: Domain | Sides) -> Domain:
-    """A domain as it is, or a list of sides as a box."""
+    """A domain as it is, a list of sides as a box, or a DeepXDE geometry."""
     if isinstance(domain, Domain):
         return domain
+    if is_geometry(domain):
+        return _from_shape(shape_of(domain))
     sides = listed(domain)
     if all(_arrays.is_number(side) for side in sides):
         raise ValueError(
@@ -345,6 +348,22 @@ def as_domain(domain: Domain | Sides) -> Domain:
             " for a single point, write aq.Box([...])"
         )
     return Box(sides)
+
+
+def _from_shape(shape: Shape) -> Domain:
+    if shape.parts:
+        a, b = map(_from_shape, shape.parts)
+        combine = {"union": a.__or__, "intersection": a.__and__, "difference": a.__sub__}
+        return combine.get(shape.kind, a.__mul__)(b)
+    if shape.kind == "ball":
+        return Ball(shape.rows[0], shape.size)
+    if shape.kind != "ellipse":
+        return Box(shape.rows) if shape.kind == "box" else Polygon(shape.rows)
+    x, y = wrap(_graph.coordinates(2))
+    first, second = (((x - a) ** 2 + (y - b) ** 2) ** 0.5 for a, b in shape.rows)
+    # No point of an ellipse is as far from a focus as its longer axis is long.
+    around = Box([(c - 2.125 * shape.size, c + 2.125 * shape.size) for c in shape.rows[0]])
+    return around.where(first + second - 2 * shape.size)
 
 
 def from_record(record: Message, nodes: Sequence[_graph.Node]) -> Domain:

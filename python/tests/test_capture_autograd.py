@@ -258,12 +258,10 @@ def test_a_kink_has_one_derivative_and_a_jump_has_none():
 def test_the_deepxde_recipe_of_the_manual(tmp_path, monkeypatch):
     monkeypatch.setitem(os.environ, "DDE_BACKEND", "pytorch")
     monkeypatch.chdir(tmp_path)
-    manual = (pathlib.Path(__file__).parents[2] / "docs" / "models.md").read_text("utf-8")
-    (recipe,) = [
-        code for code in re.findall(r"```python\n(.*?)```", manual, re.DOTALL) if "dde." in code
-    ]
+    manual = (pathlib.Path(__file__).parents[2] / "docs" / "deepxde.md").read_text("utf-8")
     names = {}
-    exec(recipe, names)
+    exec("".join(re.findall(r"```python\n(.*?)```", manual, re.DOTALL)), names)
+    assert len(names["report"]) == 4
 
     nodes, weights = np.polynomial.legendre.leggauss(40)
     points = np.array(list(itertools.product(nodes, (nodes + 1) / 2)))

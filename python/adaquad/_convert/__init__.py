@@ -13,7 +13,7 @@ from .._base._arrays import Floats
 from .._base._errors import UnsupportedError
 from .._functions import _graph
 from .._functions._function import Function, node_of, wrap
-from . import checkpoint, files, numpy_tracing
+from . import checkpoint, deepxde_objects, files, numpy_tracing
 from .callables import reach, signature
 
 _OWN_ACTIVATION = "activation goes with bare weights only; this source has its own"
@@ -77,6 +77,9 @@ def _convert(source: Any, activation: Any, dim: int | None, box: Floats | None) 
         raise TypeError(_OWN_ACTIVATION)
     if isinstance(source, Function):
         return source
+    if deepxde_objects.is_model(source):
+        with deepxde_objects.predicting(source) as net:
+            return _capture(net, dim, box)
     if isinstance(source, type):
         raise TypeError(f"{source.__name__} is a class; pass an instance, with its weights")
     if not callable(source):

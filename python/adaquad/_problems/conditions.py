@@ -34,21 +34,22 @@ class Written(Immutable):
     _coordinate: Function | None = None
     _misfit: Any = None
     _part: Domain | None = None
+    _title: str | None = None
 
     def _hold(self, name: str | None, data: dict[str, Any], **more: Any) -> None:
         # Lists and arrays are copied, so that a loop may go on to change them.
         kept = {key: v if callable(v) else _copied(v, key) for key, v in data.items()}
         vars(self).update(_name=None if name is None else checked_name(name), _data=kept, **more)
 
-    def _called(self, name: str) -> Self:
-        """The same condition, with this name for its row."""
+    def _titled(self, title: str) -> Self:
+        """The same condition, with this word for its kind."""
         twin = copy.copy(self)
-        vars(twin).update(_name=name)
+        vars(twin).update(_title=title)
         return twin
 
-    def _on(self, part: Domain, name: str) -> Self:
+    def _on(self, part: Domain) -> Self:
         """The same condition on a ready-made part of the boundary, with its outward normal."""
-        twin = self._called(name)
+        twin = copy.copy(self)
         vars(twin).update(_part=part)
         return twin
 

@@ -38,7 +38,7 @@ class Placed:
         cls, written: Written, domain: Domain, parameters: Sequence[int], outputs: Sequence[int]
     ) -> Placed:
         """`outputs` are the numbers of outputs that the equation accepts."""
-        title, box, misfit = type(written).__name__, domain._hull, written._misfit
+        title, box, misfit = written._title or type(written).__name__, domain._hull, written._misfit
         expression = None
         if misfit is not None or written._kind == "other":
             expression = Expression(misfit, "the misfit", box, outputs)

@@ -52,8 +52,8 @@ class Posed:
     name: str
 
 
-def order_of(root: Node) -> int:
-    """The highest order of a derivative of the unknown, as the graph is written."""
+def order_of(root: Node, axis: int | None = None) -> int:
+    """The highest order of a derivative of the unknown, along one axis or all, as written."""
     orders: dict[Node, NDArray[np.float64]] = {}  # by entry; -inf where there is no unknown
     for node in _graph.ordered([root]):
         args = [orders[arg] for arg in node.args]
@@ -62,7 +62,8 @@ def order_of(root: Node) -> int:
         elif node.op == "concat":
             found = np.concatenate(args)
         elif node.op == "diff":
-            found = args[0] + np.asarray(node.data)[1]
+            along, n = np.asarray(node.data)
+            found = args[0] + n * (axis in (None, along))
         elif node.op in _graph.UNARY | _graph.BINARY:
             found = np.maximum(args[0], args[-1])
         else:

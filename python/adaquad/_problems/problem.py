@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from .._convert import as_function
+from .._convert.deepxde_objects import is_model
 from .._domains import Domain, Sides, as_domain
 from .._functions import _graph
 from .._functions._describe import coordinate_names
@@ -71,6 +72,34 @@ class Problem(Immutable):
         problem = object.__new__(cls)
         problem._state(equation, domain, conditions, (), outputs)
         return problem
+
+    @classmethod
+    def from_deepxde(cls, model: Any, conditions: Iterable[Written] = ()) -> Problem:
+        """The problem that a DeepXDE model is trained on: its geometry, `pde` and conditions.
+
+        Where an output transform provably ignores the network, its values become Dirichlet or
+        initial data. Print the result to see what was understood.
+
+        Args:
+            model: A `dde.Model` of a `PDE` or a `TimePDE`, with the PyTorch backend.
+            conditions: Others, such as those that the network meets by its design.
+
+        Returns:
+            A Problem for networks with as many outputs as the model's.
+
+        Raises:
+            UnsupportedError: Something in the model cannot be followed exactly.
+
+        Example:
+            >>> import deepxde as dde
+            >>> rod = dde.geometry.Interval(0, 1)
+            >>> ends = dde.icbc.DirichletBC(rod, lambda X: 0, lambda x, on: on)
+            >>> data = dde.data.PDE(rod, lambda X, v: dde.grad.hessian(v, X) + 1, ends, 8, 2)
+            >>> model = dde.Model(data, dde.nn.FNN([1, 8, 1], "tanh", "Glorot normal"))
+            >>> aq.Problem.from_deepxde(model).domain
+            [0, 1]
+        """
+        return split(model, conditions)[1]
 
     def _state(
         self, equation: Any, sides: Any, conditions: Any, parameters: Any, outputs: int | None
@@ -198,8 +227,25 @@ class Problem(Immutable):
         return "\n".join([head, *(f"  {place + ':':{width}} {says}" for place, says in lines)])
 
 
-def pose(u: Any, problem: Problem | None) -> tuple[Function, Posed]:
-    """A network as a Function of all coordinates, and the problem for its number of outputs."""
+def split(
+    model: Any, conditions: Iterable[Written] = (), *, join: bool = True
+) -> tuple[Function, Problem]:
+    """A DeepXDE model's network and problem. Without `join`, each loss term stays a condition."""
+    if not is_model(model):
+        raise TypeError(f"expected a DeepXDE Model, not {type(model).__name__}")
+    from . import deepxde  # it needs torch
+
+    u, equation, domain, stated = deepxde.read(model, join=join)
+    return u, Problem._of(equation, domain, [*stated, *_listed(conditions)], outputs=u.outputs)
+
+
+def pose(u: Any, problem: Problem | None, *, join: bool = True) -> tuple[Function, Posed]:
+    """A network as a Function of all coordinates, and the problem for its number of outputs.
+
+    A DeepXDE model brings its own problem, unless one is given; `join` is as for `split`.
+    """
+    if is_model(u) and problem is None:
+        u, problem = split(u, join=join)
     if not isinstance(problem, Problem):
         raise TypeError(f"expected a network and then an aq.Problem, not {type(problem).__name__}")
     f = as_function(u, problem.domain._hull)

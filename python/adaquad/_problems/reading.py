@@ -72,7 +72,7 @@ class Expression:
 
     def _check_unchanged(self, outputs: int) -> None:
         known = min(self.graphs)
-        if self._source is None or not _is_same(self._read(known), self.graphs[known]):
+        if self._source is None or not is_same(self._read(known), self.graphs[known]):
             cause = "was pickled" if self._source is None else "has changed"
             raise ValueError(
                 f"{self._title} {cause} before it was read for {outputs} outputs; make the Problem"
@@ -175,7 +175,8 @@ def _required_parameters(source: Any) -> list[str] | None:
     return [p.name for p in positional if p.default is p.empty]
 
 
-def _is_same(f: Function, g: Function) -> bool:
+def is_same(f: Function, g: Function) -> bool:
+    """Whether two graphs are written alike."""
     ours, theirs = (_graph.flatten([h._node])[0] for h in (f, g))
     return len(ours) == len(theirs) and all(
         np.array_equal(a[key], b[key]) for a, b in zip(ours, theirs, strict=True) for key in a

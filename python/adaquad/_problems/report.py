@@ -191,7 +191,8 @@ def residuals(u: Any, problem: Problem | None = None, **options: Unpack[Keywords
 
     Args:
         u: The network: a Function, or anything that `aq.function` takes without `activation`.
-        problem: An `aq.Problem`.
+        problem: An `aq.Problem`. A DeepXDE `Model` for `u` needs none, and then gets a row for each
+            of its conditions.
 
     Returns:
         A Report, with a row for the equation and then one for each condition.
@@ -204,7 +205,7 @@ def residuals(u: Any, problem: Problem | None = None, **options: Unpack[Keywords
         (True, 0.0)
     """
     chosen, start = _USUAL.updated(options), time.perf_counter()
-    f, posed = pose(u, problem)
+    f, posed = pose(u, problem, join=False)
     rows: list[tuple[str, _graph.Node, Domain | Floats]] = [
         (posed.name, posed.equation, posed.domain)
     ]

@@ -11,7 +11,7 @@ import sys
 import threading
 import types
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -59,6 +59,15 @@ class State:
         self._foreign = [v for v, own in objects if not own and _may_count(v)]
         self._iterators = [(value, _position(value)) for value, _ in objects if _iterates(value)]
         self._advanced = False
+
+    def replace(self, pairs: Sequence[tuple[Any, Any]], undo: contextlib.ExitStack) -> None:
+        """Wherever the model holds the first of a pair, let it find the second."""
+        stand_ins = {id(original): stand_in for original, stand_in in pairs}
+        for table in self._tables:
+            for key, value in table.read().items():
+                if id(value) in stand_ins:
+                    table.put(key, stand_ins[id(value)])
+                    undo.callback(_swap_back, table, key, stand_ins[id(value)], value)
 
     def save(self, undo: contextlib.ExitStack) -> None:
         """Save what `reset` goes back to. No iterator can go back, so each gets a stand-in."""
@@ -190,9 +199,9 @@ def _position(iterator: Any) -> object:
     return operator.length_hint(iterator), repr(iterator)
 
 
-def _swap_back(table: _Table, key: Any, stand_in: _StandIn, iterator: Any) -> None:
+def _swap_back(table: _Table, key: Any, stand_in: Any, original: Any) -> None:
     if table.read().get(key) is stand_in:
-        table.put(key, iterator)
+        table.put(key, original)
 
 
 def _tables(value: Any, contents: bool = True) -> Iterator[_Table]:

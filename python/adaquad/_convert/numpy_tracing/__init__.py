@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import contextlib
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -47,13 +47,21 @@ def capture(source: Any, dim: int | None, box: Floats | None) -> Function:
     return trials.named(source, names, node, dim)
 
 
+def capture_array(source: Any, box: Floats) -> tuple[Function, tuple[int, ...]]:
+    """As `capture`, for a callable of one `(n, dim)` array; and the shape that it returns."""
+    with guarded(source) as runner:
+        model = _Model(runner, False, box)
+        return wrap(model.capture(len(box))), model.shape
+
+
 @contextlib.contextmanager
-def guarded(source: Any) -> Iterator[Runner]:
-    """A runner of the callable, which is left as it was found."""
+def guarded(source: Any, stand_ins: Sequence[tuple[Any, Any]] = ()) -> Iterator[Runner]:
+    """A runner of the callable, which is left as it was found. See `State.replace`."""
     objects = reach.reachable(source)
     with ONE_AT_A_TIME, contextlib.ExitStack() as undo:
         runner = Runner(source, State(objects), Generators(objects))
         runner.generators.save(undo)
+        runner.state.replace(stand_ins, undo)
         runner.state.save(undo)
         undo.callback(runner.state.reset)
         yield runner
@@ -95,6 +103,7 @@ class _Model:
     def __init__(self, run: Runner, columns: bool, box: Floats | None) -> None:
         self._run, self._columns, self._points = run, columns, trials.Points(box)
         self._eps = 0.0
+        self.shape: tuple[int, ...] = ()  # of the first output
 
     def guess_dim(self) -> int:
         """The dimension, if trial runs leave only one."""
@@ -144,6 +153,7 @@ class _Model:
         self._eps = max(self._eps, trace.eps)
         if not any(output.size for output in outputs):
             raise ValueError(f"{signature.title(self._run.source)} returns no values")
+        self.shape = outputs[0].shape
         return np.concatenate([symbolic.per_point(output._symbols) for output in outputs])
 
     def _replay(self, points: Floats) -> Floats:

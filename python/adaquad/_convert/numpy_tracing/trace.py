@@ -33,7 +33,7 @@ class Trace:
         self.paused = False
         self.eps = float(np.finfo(np.float64).eps)  # of the shortest type in use
         self._operations = 0
-        self._copied: list[Any] = []  # memory that an array of objects stands for
+        self._frozen: list[Any] = []
 
     def refuse(self, operation: str, reason: object) -> NoReturn:
         """Raise the error for an operation, and keep it."""
@@ -198,8 +198,12 @@ class Trace:
             objects[place] = array[place]
         if not copy:
             objects.flags.writeable = False
-            self._copied.append(array._symbols.codes)
+            self.freeze(array)
         return objects
+
+    def freeze(self, array: Traced) -> None:
+        """Refuse edits of an array whose memory, in the real run, something else would share."""
+        self._frozen.append(array._symbols.codes)
 
     def _checked(self, sample: Any, codes: Any, reach: int, mask: Symbolic | None) -> Any:
         dtype = sample.dtype
@@ -226,8 +230,8 @@ class Trace:
         self._check_cast(value, array.dtype)
         if array.dtype.kind == "i":
             self.refuse("an assignment", "it edits an array of integers; use floats")
-        if any(np.may_share_memory(array._symbols.codes, codes) for codes in self._copied):
-            self.refuse("an assignment", "it edits an array that np.asarray has seen; copy it")
+        if any(np.may_share_memory(array._symbols.codes, codes) for codes in self._frozen):
+            self.refuse("an assignment", "it edits an array that asarray shares; edit a copy")
         self._sampled("an assignment", array._sample.__setitem__, index, value._sample)
         array._symbols.codes[index] = value._symbols.codes
 
