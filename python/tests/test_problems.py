@@ -213,6 +213,26 @@ def test_what_was_understood():
     ]
 
 
+def test_a_face_is_listed_once_however_the_core_cuts_it():
+    corner = aq.Polygon([(0, 0), (1, 0), (1, -1), (-1, -1), (-1, 1), (0, 1)])
+    lines = repr(aq.Problem(aq.laplacian, corner, [aq.Dirichlet(BIG.boundary, 0)])).splitlines()
+    assert [" ".join(line.split()) for line in lines[2:]] == [
+        "x = -1: v = 0",
+        "x = 1, -1 <= y <= 0: v = 0",
+        "y = -1: v = 0",
+        "y = 1, -1 <= x <= 0: v = 0",
+        "x = 0, 0 <= y <= 1: no condition",
+        "y = 0, 0 <= x <= 1: no condition",
+    ]
+
+
+def test_a_problem_pickles_after_what_its_equation_read_is_gone():
+    rates = [3]
+    problem = aq.Problem(lambda v: v.diff(s) - rates[0], LINE, [])
+    rates.clear()
+    holds(aq.residuals(s, pickle.loads(pickle.dumps(problem)))[0].sup, 2)
+
+
 def leaked_unknown():
     kept = []
     aq.Problem(lambda v: kept.append(v) or v, SQUARE, [])

@@ -62,7 +62,7 @@ def test_a_row_that_is_zero_to_rounding_ends_at_once(factor):
 
 def test_a_narrow_spike_is_not_taken_for_zero():
     spike = 1e-9 * aq.exp(-(((x - 0.3137) * 1e4) ** 2))
-    start = aq.residuals(aq.sin(aq.pi * x) + spike, HEAT, max_seconds=30)[1]
+    start = aq.residuals(aq.sin(aq.pi * x) + spike, HEAT)[1]
     assert 1e-9 in start.sup
     assert start.sup.lower > 0.99e-9
 

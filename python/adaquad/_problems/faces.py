@@ -11,7 +11,7 @@ from .._base._arrays import Floats
 from .._base._errors import UnsupportedError
 from .._domains import Domain
 from .._functions._describe import formula
-from .._geometry.pieces import Arc, Piece
+from .._geometry.pieces import Arc, Piece, Segment
 
 _MOST_IN_A_NAME = 2
 _FULL_TURN = 2 * np.pi * (1 - 1e-12)
@@ -77,7 +77,7 @@ def without_condition(
 
 def _faces(part: Domain, domain: Domain, names: Sequence[str]) -> list[_Face] | None:
     try:
-        pieces, box = _joined(part._pieces()), domain._bounding_box()
+        pieces, box = _joined(_merged(part._pieces())), domain._bounding_box()
     except UnsupportedError:  # there is no list of a sphere's pieces
         return None
     return sorted((_face(piece, box, names) for piece in pieces), key=lambda f: _place(f, names))
@@ -87,6 +87,31 @@ def _place(face: _Face, names: Sequence[str]) -> tuple[int, float]:
     """Planes come first, by their coordinates and from low to high."""
     name, _, value = face.carrier.rpartition(" = ")
     return (names.index(name), float(value)) if name in names else (len(names), 0)
+
+
+def _merged(pieces: list[Piece]) -> list[Piece]:
+    """Flat pieces along the axes as boxes, with those that continue each other as one."""
+    others, boxes = [], []
+    for piece in pieces:
+        curve, box = piece.curve, piece.box.copy()
+        if isinstance(curve, Segment) and (curve.start == curve.end).any():
+            box[list(piece.axes)] = np.sort(curve.points(), axis=0).T
+        elif curve is not None:
+            others.append(piece)
+            continue
+        boxes.append(box)
+    for axis in range(len(boxes[0]) if boxes else 0):
+        last: dict[bytes, Floats] = {}  # by the sides along the other axes
+        kept = []
+        for box in sorted(boxes, key=lambda box: box[axis, 0]):
+            key = np.delete(box, axis, 0).tobytes()
+            if key in last and last[key][axis, 0] < last[key][axis, 1] == box[axis, 0]:
+                last[key][axis, 1] = box[axis, 1]
+            else:
+                last[key] = box
+                kept.append(box)
+        boxes = kept
+    return [*map(Piece, boxes), *others]
 
 
 def _joined(pieces: list[Piece]) -> list[Piece]:

@@ -71,13 +71,17 @@ class Expression:
         return self.graphs[outputs]
 
     def _check_unchanged(self, outputs: int) -> None:
-        known = min(self.graphs)
-        if self._source is None or not is_same(self._read(known), self.graphs[known]):
-            cause = "was pickled" if self._source is None else "has changed"
-            raise ValueError(
-                f"{self._title} {cause} before it was read for {outputs} outputs; make the Problem"
-                " again"
-            )
+        known, cause = min(self.graphs), "was pickled" if self._source is None else "has changed"
+        refusal = ValueError(
+            f"{self._title} {cause} before it was read for {outputs} outputs;"
+            " make the Problem again"
+        )
+        try:
+            is_kept = self._source is not None and is_same(self._read(known), self.graphs[known])
+        except Exception as error:
+            raise refusal from error
+        if not is_kept:
+            raise refusal
 
     def _try(self, outputs: int) -> Exception | None:
         try:
