@@ -79,11 +79,16 @@ func advanceRequest(kind string) []byte {
 	}})
 }
 
+func traceRequest() []byte {
+	var w codec.Writer
+	return w.Message(object{"operation": "trace", "cells": []int{0}, "shares": w.Floats(0, 0.5, 1, 0.25), "with_values": true})
+}
+
 // exercise puts a run through every operation that reads it.
 func exercise(t testing.TB, run *Run) {
 	for _, message := range [][]byte{
 		advanceRequest("taylor"), advanceRequest("intervals"),
-		plainRequest("partition"), plainRequest("sample"), plainRequest("save"), plainRequest("restart"),
+		plainRequest("partition"), traceRequest(), plainRequest("sample"), plainRequest("save"), plainRequest("restart"),
 	} {
 		if next := ask(t, run, message).result; next != nil {
 			run = next

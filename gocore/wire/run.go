@@ -66,26 +66,6 @@ func (r *request) history(records []loop.Record) reply {
 	return reply{"lower": r.out.Floats(lower...), "upper": r.out.Floats(upper...), "boxes": r.out.Floats(boxes...), "error": r.out.Floats(gaps...)}
 }
 
-// partition gives a box in space around each cell that may meet the domain, and its error.
-func partition(r *request) reply {
-	run, s := r.run.inner, r.run.inner.State
-	atlas, dim := run.Question.NewAtlas(r.ctx), run.Question.Domain.Dim
-	r.claimForReply(len(s.Cells)*(2*dim+1), "the corners of the partition")
-	ends, errors := make([]float64, 0, len(s.Cells)*2*dim), make([]float64, 0, len(s.Cells))
-	for i := range s.Cells {
-		if r.stop.Load() {
-			panic(fault.ErrStopped)
-		}
-		if cell := &s.Cells[i]; !cell.Outside {
-			for _, side := range atlas.Box(cell.Root, cell.Box) {
-				ends = append(ends, side.Lo, side.Hi)
-			}
-			errors = append(errors, s.CellError(run.Outline, cell))
-		}
-	}
-	return reply{"errors": r.out.Floats(errors...), "sides": r.out.Floats(ends...)}
-}
-
 func sample(r *request) reply {
 	var header struct {
 		Count int

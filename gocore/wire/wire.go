@@ -48,7 +48,7 @@ var operations = map[string]func(*request) reply{
 
 var operationsOnRuns = map[string]func(*request) reply{
 	"advance": advance, "restart": restart, "summary": summary, "partition": partition, "sample": sample,
-	"save": save, "deal": deal, "solve": solve,
+	"trace": trace, "save": save, "deal": deal, "solve": solve,
 }
 
 var operationsOnProblems = map[string]func(*request) reply{"conclude": conclude, "schedule": schedule}

@@ -69,6 +69,9 @@ func imageOf(patches []Patch) (all graph.Box) {
 	return all
 }
 
+// IsFlat reports whether the map does no more than fix some coordinates.
+func (c *Chart) IsFlat() bool { return c.sides != nil }
+
 // IsIdentity reports whether the parameters are the coordinates of space.
 func (c *Chart) IsIdentity() bool { return c.sides != nil && c.Vars() == len(c.sides) }
 

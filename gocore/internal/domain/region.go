@@ -93,6 +93,20 @@ func (r *Region) Functions() []*graph.Expr {
 	return all
 }
 
+// SeemsToHold tests a point by plain values, for plots. next gives those of Functions, one by one.
+func (r *Region) SeemsToHold(next func() []float64) bool {
+	holds := true
+	if r.g != nil {
+		for _, value := range next() {
+			holds = holds && value <= 0
+		}
+	}
+	for _, part := range r.parts {
+		holds = part.SeemsToHold(next) && holds
+	}
+	return holds != r.isComplement
+}
+
 // Cover says how much of a box lies in a region.
 type Cover struct {
 	// Fraction is by volume.

@@ -77,6 +77,15 @@ func (s *State) cellError(p *Problem, cell *Cell) float64 {
 // CellError is η_K for one cell, in the units of Record.Error.
 func (s *State) CellError(p *Problem, cell *Cell) float64 { return p.unscaled(s.cellError(p, cell)) }
 
+// CellLimit is the outer end of the answer to a Maximum, if the domain were this one cell.
+func (p *Problem) CellLimit(cell *Cell) float64 {
+	answer := p.answer(interval.Interval{Lo: min(p.unknown().Lo, cell.Enclosure.Hi), Hi: cell.Enclosure.Hi})
+	if p.Negate {
+		return answer.Lo
+	}
+	return answer.Hi
+}
+
 func (p *Problem) unscaled(gap float64) float64 {
 	if p.Exponent == 0 || gap == 0 || math.IsInf(gap, 1) {
 		return gap

@@ -36,6 +36,9 @@ func (a *Atlas) Box(root int32, box graph.Box) graph.Box {
 	return a.charts[patch.Chart].Output(0, 0)
 }
 
+// IsFlat reports whether a root's cells are boxes in space too.
+func (a *Atlas) IsFlat(root int32) bool { return a.patches[root].IsFlat() }
+
 // Point maps parameters into space: exactly on a box, and up to rounding on a ball.
 func (a *Atlas) Point(root int32, parameters []float64) []float64 {
 	box := make(graph.Box, len(parameters))

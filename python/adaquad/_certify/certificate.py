@@ -215,7 +215,7 @@ class Certificate(Proof, kind="certificate"):
             >>> certificate.to_latex().startswith("\\\\begin{tabular}")
             True
         """
-        return text.latex(self, min(_arrays.whole(digits, "digits", 1), 17))
+        return text.latex(self, digits)
 
     def __float__(self) -> NoReturn:
         raise TypeError("a Certificate is not one number; use .sup.upper or .l2.upper")
@@ -240,6 +240,7 @@ def certify(u: Any, problem: Problem | None = None, **options: Unpack[Keywords])
         u: The network: a Function, or anything that `aq.function` takes without `activation`. Or a
             DeepXDE Model, which brings its own problem.
         problem: An `aq.Problem`.
+        options: How tight the bounds should be, and what they may cost. They are listed below.
 
     Returns:
         A Certificate.

@@ -9,9 +9,8 @@ from typing import Protocol
 from .._core._message import Message
 from .._functions._describe import coordinate_names
 from .._functions._interval import Interval
-from .._problems import tables
 from .._runs._statement import Statement
-from .._show import _display
+from .._show import _display, _latex
 from . import stating
 from .search import GUESS_LIMIT
 
@@ -70,11 +69,10 @@ def html(found: Shown) -> str:
 def latex(found: Shown, digits: int) -> str:
     """A tabular that needs no package."""
     rows = [
-        rf"{label} & {tables.latex_ends(found._total(name), digits)} \\"
+        (label, f"${_latex.ends(found._total(name), digits)}$")
         for name, label in _LATEX_ROWS.items()
     ]
-    lines = [r"\begin{tabular}{ll}", r"\hline", r"error & proved interval \\", r"\hline", *rows]
-    return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
+    return _latex.tabular("ll", ("error", "proved interval"), rows)
 
 
 def _subject(found: Shown) -> str:

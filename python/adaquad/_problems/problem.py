@@ -124,7 +124,14 @@ class Problem(Immutable):
 
     @property
     def domain(self) -> Domain:
-        """Where the equation holds."""
+        """The Domain on which the equation holds.
+
+        Example:
+            >>> (t,) = aq.coordinates("t")
+            >>> growth = aq.Problem(lambda v: v.diff(t) - v, [(0, 1)], [aq.Initial(t, 1)])
+            >>> growth.domain
+            [0, 1]
+        """
         return self._domain
 
     def _posed(self, outputs: int, u: Function | None = None) -> Posed:

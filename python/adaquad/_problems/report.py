@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from .. import _core
-from .._base import _arrays
 from .._base._arrays import Floats
 from .._domains import Box, Domain
 from .._functions import _graph
@@ -34,7 +33,6 @@ if TYPE_CHECKING:
     from .._runs._options import Keywords
 
 _USUAL = Options(rtol=1e-3)
-_MOST_DIGITS = 17
 _NORMS = {"l2": 2.0, "sup": math.inf}
 # A report has the first of these statuses that any of its bounds has.
 _STATUSES = ("interrupted", "time limit", "box limit", "step limit", "rounding limit", "decided")
@@ -55,8 +53,15 @@ class Row:
 class Report(Sequence[Row]):
     """The rows of `aq.residuals`: the equation first, and then each condition.
 
-    A row has a `name`, and the Bounds `l2` and `sup`. `report[k]` takes a number or a row's name.
-    Every bound holds whatever the `status`. It never changes; `refine` makes another.
+    A row has a `name`, and the Bounds `l2` and `sup`. `report[k]` takes a number or a row's
+    name. Every bound holds whatever the `status`. It never changes; `refine` makes another.
+
+    Example:
+        >>> (t,) = aq.coordinates("t")
+        >>> growth = aq.Problem(lambda v: v.diff(t) - v, [(0, 1)], [aq.Initial(t, 1)])
+        >>> report = aq.residuals(1 + t, growth)
+        >>> len(report), 1 in report["equation"].sup
+        (2, True)
     """
 
     __module__ = "adaquad"
@@ -109,39 +114,98 @@ class Report(Sequence[Row]):
 
     @property
     def status(self) -> str:
-        """Why the run ended, in the words of `Bound.status`."""
+        """Why the run ended, in the words of `Bound.status`.
+
+        Example:
+            >>> (t,) = aq.coordinates("t")
+            >>> growth = aq.Problem(lambda v: v.diff(t) - v, [(0, 1)], [aq.Initial(t, 1)])
+            >>> report = aq.residuals(1 + t, growth)
+            >>> report.status
+            'converged'
+        """
         found = {bound.status for bound in self._bounds}
         return next((status for status in _STATUSES if status in found), "converged")
 
     @property
     def converged(self) -> bool:
-        """Whether every bound met the tolerance, or is zero to rounding."""
+        """Whether every bound met the tolerance, or is zero to rounding.
+
+        Example:
+            >>> (t,) = aq.coordinates("t")
+            >>> growth = aq.Problem(lambda v: v.diff(t) - v, [(0, 1)], [aq.Initial(t, 1)])
+            >>> report = aq.residuals(1 + t, growth)
+            >>> report.converged
+            True
+        """
         return self.status == "converged"
 
     @property
     def boxes(self) -> int:
-        """The number of enclosures computed for all rows."""
+        """The work done for all rows: on how many small boxes a function was bounded.
+
+        Example:
+            >>> (t,) = aq.coordinates("t")
+            >>> growth = aq.Problem(lambda v: v.diff(t) - v, [(0, 1)], [aq.Initial(t, 1)])
+            >>> report = aq.residuals(1 + t, growth)
+            >>> report.boxes == sum(row.l2.boxes + row.sup.boxes for row in report)
+            True
+        """
         return sum(bound.boxes for bound in self._bounds)
 
     @property
     def seconds(self) -> float:
-        """The wall time spent on all rows, that of earlier refinements included."""
+        """The time spent on all rows by the clock, that of earlier refinements included.
+
+        Example:
+            >>> (t,) = aq.coordinates("t")
+            >>> growth = aq.Problem(lambda v: v.diff(t) - v, [(0, 1)], [aq.Initial(t, 1)])
+            >>> report = aq.residuals(1 + t, growth)
+            >>> report.seconds >= report[0].l2.seconds
+            True
+        """
         return sum(bound.seconds for bound in self._bounds)
 
     @_last.keeps_work(lambda self: self._interrupted(self._bounds))
     def refine(self, **options: Unpack[Keywords]) -> Report:
-        """A new report, never wider, that goes on from this one's bounds.
+        """Go on from this report's bounds, to bring their ends closer together.
 
-        It takes the same options. Tolerances and method are inherited; budgets start afresh.
+        Args:
+            options: Those of `aq.residuals`. Tolerances and method are inherited; budgets start
+                afresh.
+
+        Returns:
+            A new Report, in which no bound is wider.
+
+        Example:
+            >>> (t,) = aq.coordinates("t")
+            >>> growth = aq.Problem(lambda v: v.diff(t) - v, [(0, 1)], [aq.Initial(t, 1)])
+            >>> report = aq.residuals(1 + t, growth)
+            >>> report.refine(rtol=1e-9)[0].l2 in report[0].l2
+            True
         """
         return _advance(self._names, self._bounds, self._options.updated(options))
 
     @_last.keeps_work(lambda self: self._interrupted(self._restarted()))
     def verify(self, **options: Unpack[Keywords]) -> Report:
-        """Prove every bound again from its tree of splits, trusting no stored number.
+        """Prove every bound again, trusting no stored number.
 
-        The result may be a little wider. It raises ValueError if it contradicts this report. Time
-        has no limit by default.
+        Of each, only the record of how its domain was split is used.
+
+        Args:
+            options: Those of `aq.residuals`. Time has no limit by default.
+
+        Returns:
+            A new Report, whose bounds may be a little wider.
+
+        Raises:
+            ValueError: A new bound contradicts a stored one.
+
+        Example:
+            >>> (t,) = aq.coordinates("t")
+            >>> growth = aq.Problem(lambda v: v.diff(t) - v, [(0, 1)], [aq.Initial(t, 1)])
+            >>> report = aq.residuals(1 + t, growth)
+            >>> 1 in report.verify()[0].sup
+            True
         """
         budgets: Keywords = {"max_seconds": math.inf, "max_steps": None if self.converged else 0}
         chosen = self._options.updated(budgets).updated(options)
@@ -153,17 +217,42 @@ class Report(Sequence[Row]):
         return again
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write every row, with its function and its partitions, to one file for `aq.load`."""
+        """Write every row, with its function and its partitions, to one file for `aq.load`.
+
+        Args:
+            path: The file's name. A file of that name is replaced.
+
+        Example:
+            >>> (t,) = aq.coordinates("t")
+            >>> growth = aq.Problem(lambda v: v.diff(t) - v, [(0, 1)], [aq.Initial(t, 1)])
+            >>> report = aq.residuals(1 + t, growth)
+            >>> report.save("report.aq")
+            >>> aq.load("report.aq")[0].name
+            'equation'
+        """
         parts = dict(zip(_part_names(self._names), self._bounds, strict=True))
         notes = {"tolerance": self._options.tolerance}
         _storage.write(_storage.pack("report", _storage.Contents(parts, notes=notes)), path)
 
     def to_latex(self, digits: int = 4) -> str:
-        """The table as a LaTeX `tabular`, with the ends rounded outward to so many digits.
+        r"""Write the report as a table for a paper. It needs no LaTeX package.
 
-        It needs no package. Names are printed as the text that they are, never as formulas.
+        Names are printed as the text that they are, never as formulas.
+
+        Args:
+            digits: How many significant digits the ends get. They are rounded outward.
+
+        Returns:
+            A `tabular`.
+
+        Example:
+            >>> (t,) = aq.coordinates("t")
+            >>> growth = aq.Problem(lambda v: v.diff(t) - v, [(0, 1)], [aq.Initial(t, 1)])
+            >>> report = aq.residuals(1 + t, growth)
+            >>> print(report.to_latex().splitlines()[0])
+            \begin{tabular}{lll}
         """
-        return tables.latex(self, min(_arrays.whole(digits, "digits", 1), _MOST_DIGITS))
+        return tables.latex(self, digits)
 
     def __copy__(self) -> Report:
         return self
@@ -193,6 +282,8 @@ def residuals(u: Any, problem: Problem | None = None, **options: Unpack[Keywords
         u: The network: a Function, or anything that `aq.function` takes without `activation`.
         problem: An `aq.Problem`. A DeepXDE `Model` for `u` needs none, and then gets a row for each
             of its conditions.
+        problem: An `aq.Problem`.
+        options: How tight the bounds should be, and what they may cost. They are listed below.
 
     Returns:
         A Report, with a row for the equation and then one for each condition.

@@ -2,45 +2,13 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from collections.abc import Iterator
 from typing import Protocol
 
-from .._functions._interval import Interval
 from .._results._bound import Bound
-from .._show import _display
+from .._show import _display, _latex
 
 _HEADINGS = ("", "L^2 norm", "sup norm")
-_LATEX = {
-    **{sign: "\\" + sign for sign in "&%$#_{}"},
-    **{sign: f"{{{sign}}}" for sign in "[]*"},  # after a row's end, these would be its options
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    '"': "''",
-    "`": r"\textasciigrave{}",
-    "−": r"\ensuremath{-}",
-    "∂": r"\ensuremath{\partial}",
-    "∇": r"\ensuremath{\nabla}",
-    "∞": r"\ensuremath{\infty}",
-}
-# The Greek letters that LaTeX has a command for; it cannot read the letters themselves.
-_GREEK = {
-    "SMALL": "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma"
-    " tau upsilon phi chi psi omega",
-    "CAPITAL": "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega",
-}
-_LATEX |= {
-    unicodedata.lookup(f"GREEK {case} LETTER {name.upper().replace('MBD', 'MD')}"): (
-        f"\\ensuremath{{\\{name}}}"
-    )
-    for case, names in _GREEK.items()
-    for name in names.split()
-}
 
 
 class ShownRow(Protocol):
@@ -89,44 +57,16 @@ def html(report: Shown) -> str:
 
 def latex(report: Shown, digits: int) -> str:
     """A tabular that needs no package."""
-    cells = [
-        (latex_text(row.name), latex_ends(row.l2, digits), latex_ends(row.sup, digits))
+    rows = [
+        (_latex.text(row.name), *(f"${_latex.ends(norm, digits)}$" for norm in (row.l2, row.sup)))
         for row in report
     ]
-    rows = [" & ".join(row) + r" \\" for row in cells]
-    head = r"term & $L^2$ norm & $L^\infty$ norm \\"
-    lines = [r"\begin{tabular}{lll}", r"\hline", head, r"\hline", *rows, r"\hline"]
-    return "\n".join([*lines, r"\end{tabular}", ""])
-
-
-def latex_text(plain: str) -> str:
-    """Any text, such that LaTeX prints it and obeys none of it."""
-    escaped = "".join(_LATEX.get(sign, sign) for sign in _one_line(plain))
-    return re.sub("-(?=-)", "-{}", escaped)
-
-
-def latex_ends(bound: Interval, digits: int) -> str:
-    """The two ends to so many significant digits, rounded outward."""
-    ends = format(bound, f".{digits - 1}e").strip("[]").split(", ")
-    return "$[{},\\ {}]$".format(*map(_latex_number, ends))
-
-
-def _latex_number(number: str) -> str:
-    mantissa, _, exponent = number.partition("e")
-    if not exponent:
-        return mantissa.replace("inf", r"\infty")
-    if not float(mantissa):
-        return "0"
-    return f"{mantissa} \\times 10^{{{int(exponent)}}}" if int(exponent) else mantissa
-
-
-def _one_line(plain: str) -> str:
-    return " ".join("".join(sign if sign.isprintable() else " " for sign in plain).split())
+    return _latex.tabular("lll", ("term", "$L^2$ norm", r"$L^\infty$ norm"), rows)
 
 
 def _cells(row: ShownRow) -> tuple[str, ...]:
     statuses = dict.fromkeys(b.status for b in (row.l2, row.sup) if not b.converged)
-    return _one_line(row.name), f"{row.l2:.3e}", f"{row.sup:.3e}", ", ".join(statuses)
+    return _display.one_line(row.name), f"{row.l2:.3e}", f"{row.sup:.3e}", ", ".join(statuses)
 
 
 def _html_cell(tag: str, plain: str, style: str) -> str:
@@ -145,5 +85,5 @@ def _advice(report: Shown) -> list[str]:
     hints: dict[str, str] = {}
     for row in report:
         for bound in (row.l2, row.sup):
-            hints.setdefault(_display.advice(bound), _one_line(row.name))
+            hints.setdefault(_display.advice(bound), _display.one_line(row.name))
     return [f"{name}: {hint}" for hint, name in hints.items() if hint]

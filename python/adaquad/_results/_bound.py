@@ -17,7 +17,7 @@ from .._runs._asked import Question
 from .._runs._holder import Holder
 from .._runs._last import keeps_work
 from .._runs._options import Options
-from .._show import _display
+from .._show import _display, _latex
 from . import _storage
 
 if TYPE_CHECKING:
@@ -134,20 +134,62 @@ class Bound(Answer):
         """
         _storage.write(_storage.pack("bound", _storage.Contents({"": self})), path)
 
-    def plot(self) -> Figure:
-        """Draw how the ends closed in, and the cells of the proof.
+    def to_latex(self, digits: int = 4) -> str:
+        r"""Write the bound as a formula for a paper. It needs no LaTeX package.
+
+        A name from `f.named` is printed as the text that it is. A long formula without one is "f".
+
+        Args:
+            digits: How many significant digits the ends get. They are rounded outward.
 
         Returns:
-            A matplotlib Figure.
+            The formula, between dollar signs.
+
+        Example:
+            >>> (x,) = aq.coordinates(1)
+            >>> print(aq.norm((2 * x).named("r_1"), [(0, 1)]).to_latex(3))
+            $\|\mbox{r\_1}\|_{L^{2}} \in [1.15,\ 1.16]$
+        """
+        return _latex.formula(self, digits)
+
+    def plot(self) -> Figure:
+        """Draw the function, the cells of the proof, and how the ends closed in.
+
+        Returns:
+            A matplotlib Figure with the three panels.
 
         Example:
             >>> x, y = aq.coordinates(2)
             >>> bound = aq.norm(aq.sin(3 * x * y), [(0, 1), (0, 1)])
-            >>> figure = bound.plot()
+            >>> len(bound.plot().axes)
+            3
         """
         from .._show import _plot
 
         return _plot.figure(self)
+
+    def plot_values(self, ax: Axes | None = None) -> Axes:
+        """Draw the function itself on its domain, with the witness if there is one.
+
+        One coordinate gives a curve, two a map, and more a slice through the witness or the largest
+        value found. The values are plain floats, and are not proved.
+
+        Args:
+            ax: The matplotlib Axes to draw on; by default those of a new figure.
+
+        Returns:
+            The Axes.
+
+        Example:
+            >>> x, t = aq.coordinates("x", "time")
+            >>> bound = aq.supremum(aq.sin(3 * x * t).named("wave"), [(0, 1), (0, 1)])
+            >>> ax = bound.plot_values()
+            >>> ax.get_title(), ax.get_ylabel()
+            ('wave', 'time')
+        """
+        from .._show import _plot
+
+        return _plot.values(self, ax)
 
     def plot_convergence(self, ax: Axes | None = None) -> Axes:
         """Draw the gap between the ends against the work done.
@@ -171,7 +213,8 @@ class Bound(Answer):
     def plot_partition(self, ax: Axes | None = None) -> Axes:
         """Draw the cells of the proof, coloured by how much of the gap each leaves open.
 
-        That is the proof's own slack. It does not tell where a network is good or bad.
+        That is the proof's own slack. It does not tell where a network is good or bad. For a
+        largest or smallest value, the colour is the limit that is proved on each cell.
 
         Args:
             ax: The matplotlib Axes to draw on; by default those of a new figure.

@@ -27,6 +27,11 @@ class Question:
     seminorm: bool = False
     continuous: bool = False  # refuse a function that may jump on the domain
 
+    @property
+    def is_extreme(self) -> bool:
+        """Whether it asks for a largest or smallest value, and not for an integral."""
+        return self.kind != "integral" and (self.kind != "norm" or self.p == np.inf)
+
     def encode(self) -> bytes:
         """The question as the core reads it."""
         roots = [self.function._node, *self.domain._conditions()]

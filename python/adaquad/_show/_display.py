@@ -7,6 +7,7 @@ from html import escape
 from typing import Protocol
 
 from .._functions._describe import coordinate_names, describe
+from .._functions._function import Function
 from .._runs._answer import Answer
 from .._runs._asked import Question
 
@@ -19,6 +20,8 @@ _NEXT_STEPS = {
 }
 # Text takes the page's own colour, and these read on white as on black.
 _GREEN, _AMBER = "#2da44e", "#d4900a"
+_LONGEST_FORMULA, _LONGEST_NAME = 28, 40
+_USUAL_NAMES = {"L^1": "L¹", "L^2": "L²", "L^inf": "sup", "W^{1,2}": "H¹", "W^{2,2}": "H²"}
 
 
 class Worked(Protocol):
@@ -40,6 +43,35 @@ def quantity(question: Question) -> str:
     if question.order == 0:
         return f"L^{p} norm"
     return f"W^{{{question.order},{p}}} {'seminorm' if question.seminorm else 'norm'}"
+
+
+def heading(question: Question) -> str:
+    """What was bounded, in a few words for a title."""
+    first, space, rest = quantity(question).partition(" ")
+    return f"{_USUAL_NAMES.get(first, first)}{space}{rest} of {short_name(question.function)}"
+
+
+def given_name(f: Function) -> str | None:
+    """What a function is called, if it has a name, or if its formula is short."""
+    name = describe(f)
+    is_named = f._node in f._aliases or f._text is not None
+    return name if is_named or len(name) <= _LONGEST_FORMULA else None
+
+
+def short_name(f: Function) -> str:
+    """The same, to fit a title."""
+    return shortened(given_name(f) or "f", _LONGEST_NAME)
+
+
+def shortened(plain: str, length: int) -> str:
+    """A text on one line, and no longer than this."""
+    line = one_line(plain)
+    return line if len(line) <= length else f"{line[: length - 1]}…"
+
+
+def one_line(plain: str) -> str:
+    """A text without line breaks, tabs and the like."""
+    return " ".join("".join(sign if sign.isprintable() else " " for sign in plain).split())
 
 
 def subject(question: Question) -> str:

@@ -10,12 +10,13 @@ from .._core._message import Message
 from .._results._bound import Bound
 from .._runs._options import Options
 from .._runs._statement import Statement
-from .._show import _display
+from .._show import _display, _latex
 from . import equation, frozen
 
 _HEADINGS = ("error", "part", "weight", "part's bound", "term", "share")
 _BAR_COLOUR, _BAR_EM = "#4c8fd6", 6
 _MOST_NAMES = 20
+_LATEX_NORMS = {"sup": r"$L^\infty$", "l2": "$L^2$"}
 
 
 class Shown(_display.Worked, Protocol):
@@ -72,6 +73,23 @@ def html(error: Shown) -> str:
         f'{card}<table style="margin:0.4em 0 0;font-size:0.9em;table-layout:auto">'
         f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
     )
+
+
+def latex(error: Shown, digits: int) -> str:
+    """A tabular with the terms of each total, and the total."""
+
+    def number(x: float) -> str:
+        return f"${_latex.rounded_up(x, digits)}$"
+
+    groups = []
+    for norm, symbol in _LATEX_NORMS.items():
+        total, rows = error._conclusion["totals"][norm], []
+        for term in total["terms"]:
+            misfit, _, its_norm = term["part"].partition("_")
+            numbers = term["weight"], error._parts[term["part"]].upper, term["upper"]
+            rows.append((symbol, f"{misfit}, {_LATEX_NORMS[its_norm]}", *map(number, numbers)))
+        groups.append([*rows, (symbol, "total", "", "", number(total["upper"]))])
+    return _latex.tabular("llrrr", _HEADINGS[:-1], *groups)
 
 
 def _html_row(row: _Row) -> str:

@@ -87,6 +87,23 @@ class ErrorBound(Proof, kind="error"):
         totals = {norm: self._conclusion["totals"][norm] for norm in ("sup", "l2")}
         return {norm: total["terms"][total["dominant"]]["part"] for norm, total in totals.items()}
 
+    def to_latex(self, digits: int = 4) -> str:
+        """Write both totals, term by term, as a table for a paper. It needs no LaTeX package.
+
+        Args:
+            digits: How many significant digits each number gets. They are rounded up.
+
+        Returns:
+            A `tabular`.
+
+        Example:
+            >>> x, y = aq.coordinates(2)
+            >>> error = aq.poisson_error(x + 0.01 * x * y**2, [(0, 1)] * 2, source=0, boundary=x)
+            >>> error.to_latex().count("total")
+            2
+        """
+        return display.latex(self, digits)
+
     def __float__(self) -> NoReturn:
         raise TypeError("an error bound is not one number; use .sup or .l2")
 
