@@ -115,7 +115,7 @@ func (c *Comparison) separating(misfit func(v *graph.Expr) *graph.Expr) *graph.E
 func (c *Comparison) alongBoth(functions ...*graph.Expr) []*graph.Expr {
 	all := graph.Op("concat", functions...)
 	if c.IsSemilinear {
-		return []*graph.Expr{c.Along(all, graph.Const(0), nil)} // they do not read it
+		return []*graph.Expr{c.Along(all, c.upper, nil)} // they are the same for both
 	}
 	return []*graph.Expr{c.Along(all, c.upper, nil), c.Along(all, c.lower, nil)}
 }

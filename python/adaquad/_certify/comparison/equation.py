@@ -69,8 +69,12 @@ class Equation:
         """Choose the sign by a vote, and refuse coefficients that plainly have none."""
         points = self.inner_points()
         jets = np.zeros((len(points), len(self.jets)))
-        if not is_semilinear:
-            jets[:, 0] = at(self.u._node, points)
+        jets[:, 0] = at(self.u._node, points)
+        for fallback in 1, 0.5, -0.5, -1, 0:  # the network may leave the range of a log or a root
+            jets[np.isnan(self.values(points, jets)), 0] = fallback
+        if (is_undefined := np.isnan(self.values(points, jets))).mean() > 0.05 and self.is_linear:
+            place = points[is_undefined][0]
+            raise ValueError(f"the equation is undefined at {place}; shrink the domain")
         slopes = self.slopes(points, jets)
         slopes = slopes[np.isfinite(slopes).all(1)]
         rate, diffusion = np.zeros(len(slopes)), np.zeros((len(slopes), *[self.domain.dim] * 2))
