@@ -119,6 +119,13 @@ def test_a_predicate_that_is_not_along_the_axes(predicate, angle):
     assert size(picked(DISK, predicate), 1e-3) == pytest.approx(angle, 1e-3)
 
 
+def test_a_point_that_deepxde_takes_for_the_boundary():
+    bc = icbc.DirichletBC(ELL, lambda _: 0, everywhere)
+    inside = np.array([[-0.5, 0.999]], dtype=np.float32)
+    assert ELL.on_boundary(inside)
+    assert size(terms_of(ELL, [bc], anchors=inside)[0].part) == pytest.approx(8)
+
+
 def warms_up(x, on, calls=[0]):  # noqa: B006
     calls[0] += 1
     return on and (calls[0] % 2 == 0 or x[0] > 0.5)

@@ -125,9 +125,9 @@ class Predicate:
         for i in order[:: len(order) // _MOST_SAMPLES + 1]:
             x = points[i].astype(np.float64)
             near = [w for w in walls if is_within(x, w.box, margin) and w.holds(x, margin)]
-            if len(near) > 1 or any(
-                self._is_on(w) != flags[i] or not w.holds(x, margin / 300) for w in near
-            ):
+            # DeepXDE flags some points that are only close to the boundary.
+            is_plain = len(near) < 2 and any(map(self._is_on, near)) == flags[i]
+            if not is_plain or not all(wall.holds(x, margin / 300) for wall in near):
                 continue
             own = [cell for cell in cells if cell.wall in near]
             surely, maybe = (any(_holds(cell, x, m) for cell in own) for m in (-margin, margin))
