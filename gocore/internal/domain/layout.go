@@ -45,13 +45,13 @@ func (d *Domain) setPatches(tiling shape.Tiling, cuts []*Region) {
 		patches[i] = a.patch(piece)
 		patches[i].isOpen = !d.shape.IsClosed()
 	}
-	image := tiling.Hull()
-	if len(patches) > 0 && !tiling.IsRough { // the shape holds all pieces, and its box is rounded less
-		for axis, side := range d.shape.Around() {
+	if len(patches) > 0 && !tiling.IsRough { // the chart of a rough piece goes past the piece
+		image := tiling.Hull()
+		for axis, side := range d.shape.Around() { // the shape holds all pieces, and its box is rounded less
 			image[axis] = image[axis].Intersect(side)
 		}
+		setImage(patches, image)
 	}
-	setImage(patches, image)
 	d.Region, d.secondSign = nil, nil
 	if len(d.solids) > 1 || len(cuts) > 0 || tiling.IsRough {
 		var count int

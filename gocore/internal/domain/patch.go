@@ -29,7 +29,7 @@ func (c *Chart) Vars() int { return c.Map.Dim }
 
 // Pull makes a function of space one of the parameters.
 func (c *Chart) Pull(f *graph.Expr) *graph.Expr {
-	if f.HasSplines() && c.Image != nil {
+	if c.Image != nil {
 		return f.Of(c.Map.Within(c.Image))
 	}
 	return f.Of(c.Map)

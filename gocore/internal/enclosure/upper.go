@@ -145,7 +145,7 @@ func (w *taylorModels) branchAndBound(sign float64, job Job) float64 {
 		}
 		used(count + 1)
 		parent, halves := &s.parts[top], [2]*part{used(count), used(count + 1)}
-		axis := w.mostCurved(parent.poly)
+		axis := w.axisToHalve(parent.poly)
 		parent.poly.Halve(halves[0].poly, halves[1].poly, axis)
 		for k, half := range halves {
 			copy(half.center, parent.center)
@@ -156,6 +156,19 @@ func (w *taylorModels) branchAndBound(sign float64, job Job) float64 {
 		}
 		parent.upper = math.Inf(-1)
 	}
+}
+
+// axisToHalve is the most curved one, unless the polynomial only climbs along another that weighs
+// nearly as much. One half is then done with. A mixed term alone would never single that axis out.
+func (w *taylorModels) axisToHalve(poly *taylor.Poly) int {
+	best := w.mostCurved(poly)
+	poly.Affine(w.slopes)
+	for axis, weight := range w.curvatureByAxis {
+		if weight > w.curvatureByAxis[best]/2 && math.Abs(w.slopes[axis]) > weight && math.Abs(w.slopes[best]) <= w.curvatureByAxis[best] {
+			return axis
+		}
+	}
+	return best
 }
 
 // inspect bounds a part, and tries its center and the corner that its slopes point to.

@@ -6,7 +6,7 @@ import "github.com/adaquad/adaquad/gocore/interval"
 const withinOp = "within"
 
 // Within is e, with the promise that its values lie in a box. Enclosures overshoot, and this keeps
-// one of a chart from reaching past the grid of a spline on whose edge the domain ends.
+// one of a chart from reaching past the edge of a root, a kink or a spline's grid, where the domain ends.
 func (e *Expr) Within(box Box) *Expr {
 	parts := make([]*Expr, e.Width)
 	for k, side := range box {
