@@ -139,7 +139,9 @@ def boundary(figure):
             z, velocity = walk(edge, low + (high - low) / mp.pi)
             if high - low < SAME**0.5 or any(lies_on(e, z) for e in figure.edges[:index]):
                 continue
-            side = figure.holds(z + 1j * BESIDE * velocity) - figure.holds(z - 1j * BESIDE * velocity)
+            side = figure.holds(z + 1j * BESIDE * velocity) - figure.holds(
+                z - 1j * BESIDE * velocity
+            )
             if side:
                 t, width = float(low) + float(high - low) * (NODES + 1) / 2, float(high - low)
                 plain = (edge[0], complex(edge[1]), complex(edge[2]))

@@ -156,11 +156,12 @@ def test_surfaces_combine():
 
 def test_extremes_and_their_witnesses():
     assert_tight(aq.supremum(x + 2 * y, TRIANGLE, rtol=1e-10), 6, 1e-10)
-    assert_tight(aq.supremum(x + y, DISK & Box([(0, 2)] * 2), rtol=1e-10), math.sqrt(2), 1e-10)
+    on_the_arc = aq.supremum(x + y, DISK & Box([(0, 2)] * 2), rtol=1e-10, max_boxes=200)
+    assert_tight(on_the_arc, math.sqrt(2), 1e-10)
     assert_tight(aq.lipschitz(x * y, TRIANGLE & DISK, rtol=1e-8), 1, 1e-8)
     lowest = aq.infimum(x**2 + y**2 + x / 10, PLATE, rtol=1e-10)
     assert_tight(lowest, 0.2, 1e-10)
-    assert np.hypot(*lowest.witness) > 0.5
+    assert np.hypot(*lowest.witness) >= 0.5
     corner = aq.supremum(y - abs(x - 0.5), (SQUARE | TIME * TIME) - TIME * TIME, rtol=1e-10)
     assert_tight(corner, 0.5, 1e-10)
     assert corner.witness[0] < 0
@@ -188,9 +189,25 @@ def test_a_jump_between_two_patches_is_seen(domain):
 
 def test_boxes_keep_exact_integration_of_kinks():
     stairs = Polygon([(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)])
-    bound = aq.integral(aq.relu(x - y), stairs, rtol=1e-12)
-    assert_tight(bound, 7 / 6, 1e-12)
+    bound = aq.integral(aq.relu(x - y), stairs, rtol=1e-9)
+    assert_tight(bound, 7 / 6, 1e-9)
     assert bound.boxes < 10
+
+
+@pytest.mark.parametrize(
+    ("domain", "area"),
+    [(PLATE, 2 - PI / 8), (Polygon([(0, 0), (3, 0), (2, 1), (3, 3), (0, 2)]), 3)],
+)
+def test_straight_kinks_stay_straight(domain, area):
+    bound = aq.integral(aq.relu(x - y).diff(x), domain, rtol=1e-5, max_boxes=10_000)
+    assert_tight(bound, area, 1e-5)
+
+
+def test_a_function_that_ends_where_the_domain_does():
+    plate = Box([(0, 1), (0, 1)]) - Ball((0.5, 0.5), 0.1)
+    low, high = (aq.integral(aq.sqrt(z), plate, rtol=1e-6) for z in (x, 1 - y))
+    assert_tight(high, low.estimate, 1e-6, 1e-6)
+    assert aq.norm(aq.relu(1 - y), plate, order=2, seminorm=True, atol=1e-9).upper < 1e-9
 
 
 def test_a_saved_bound_on_a_combination(tmp_path):

@@ -20,7 +20,7 @@ func Polygon(coordinates []float64) *Domain {
 			walls := graph.Op("concat", sub(graph.Const(t.From.Near().Lo), x), sub(x, graph.Const(t.To.Near().Lo)))
 			parts = append(parts, closedSet(graph.Op("concat", walls, graph.Op("neg", leftOf(t.Bottom.Through)), leftOf(t.Top.Through)))(e))
 		}
-		return anyOf(parts...)
+		return &Region{parts: parts, isTiling: true}
 	}
 	d.mustLayOut()
 	return d
@@ -162,7 +162,7 @@ func (d *Domain) Union(others ...*Domain) *Domain {
 			whole.Patches = Box(result.shape.Around()).Patches
 		}
 	}
-	if result.Patches = whole.Patches; !result.isExact {
+	if result.Patches, result.isTiled = whole.Patches, whole.isTiled; !result.isExact {
 		result.cuts = result.Region
 	}
 	return result
@@ -177,7 +177,7 @@ func (d *Domain) Times(other *Domain) *Domain {
 		panic(fault.Invalid("a domain has at most %d coordinates", graph.MaxDim))
 	}
 	result := &Domain{
-		Dim: d.Dim + other.Dim, shape: d.shape.Times(other.shape), isExact: d.isExact && other.isExact,
+		Dim: d.Dim + other.Dim, shape: d.shape.Times(other.shape), isExact: d.isExact && other.isExact, isTiled: d.isTiled || other.isTiled,
 		IsConvex: d.IsConvex && other.IsConvex, MayHaveThinParts: d.MayHaveThinParts || other.MayHaveThinParts,
 	}
 	if d.solids != nil && other.shape.IsFull() {

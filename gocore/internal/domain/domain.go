@@ -38,6 +38,8 @@ type Domain struct {
 	// secondSign turns the normal of the first into that of the second.
 	solids     []*shape.Shape
 	secondSign *graph.Expr
+	// isTiled says that the patches come from the pieces of a shape, and that not all are flat.
+	isTiled bool
 	// asWritten, if not nil, lays the domain out again, with a Region for each cut that is no box.
 	asWritten func() *Domain
 
@@ -201,6 +203,26 @@ func (d *Domain) WithThinParts() *Domain {
 		return d.asWritten()
 	}
 	return d
+}
+
+// IsTiled reports whether the domain was cut into curved or slanted pieces.
+func (d *Domain) IsTiled() bool { return d.isTiled }
+
+// Flattened is the same domain on flat patches, cut by a Region, if it was cut from a box or is
+// a solid in the plane. Any other stays as it is.
+func (d *Domain) Flattened() *Domain {
+	if d.member == nil && !d.shape.IsLiteral() {
+		return d
+	}
+	if written := d.written(); written.isFlat() {
+		return written
+	}
+	if d.member == nil || d.Dim != 2 {
+		return d
+	}
+	flat := d.cut()
+	flat.Patches, flat.Region, flat.isTiled = Box(d.Hull()).Patches, d.member(edges{}), false
+	return flat
 }
 
 func (d *Domain) written() *Domain {

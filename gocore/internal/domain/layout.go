@@ -84,6 +84,7 @@ func (d *Domain) setPatches(tiling shape.Tiling, cuts []*Region) {
 		}
 	}
 	d.Patches = gathered(patches)
+	d.isTiled = !d.isFlat()
 }
 
 // condition is that of a part, whose coordinates start at an axis.

@@ -16,6 +16,8 @@ type Region struct {
 	g            *graph.Expr
 	parts        []*Region
 	isComplement bool
+	// isTiling makes it the points in any of the parts instead, which overlap only in null sets.
+	isTiling bool
 }
 
 func atom(g *graph.Expr) *Region { return &Region{g: g} }
@@ -71,7 +73,7 @@ func (r *Region) mapped(change func(*graph.Expr) *graph.Expr) *Region {
 	if r == nil {
 		return nil
 	}
-	twin := &Region{isComplement: r.isComplement}
+	twin := &Region{isComplement: r.isComplement, isTiling: r.isTiling}
 	if r.g != nil {
 		twin.g = change(r.g)
 	}
@@ -125,6 +127,11 @@ func (c Cover) and(other Cover) Cover {
 	return Cover{fraction, c.All && other.All, c.None || other.None}
 }
 
+// plus is for two sets that share no volume.
+func (c Cover) plus(other Cover) Cover {
+	return Cover{c.Fraction.Add(other.Fraction).Min(Whole.Fraction), c.All || other.All, c.None && other.None}
+}
+
 func (c Cover) not() Cover { return Cover{Whole.Fraction.Sub(c.Fraction), c.None, c.All} }
 
 // Coverer measures covers, for one goroutine.
@@ -147,6 +154,13 @@ func (c *Coverer) Cover(lane int) Cover {
 }
 
 func (c *Coverer) cover(r *Region, lane int, next *int) Cover {
+	if r.isTiling {
+		sum := Whole.not()
+		for _, part := range r.parts {
+			sum = sum.plus(c.cover(part, lane, next))
+		}
+		return sum
+	}
 	result := Whole
 	if r.g != nil {
 		for entry := range r.g.Width {

@@ -53,10 +53,13 @@ func (q *Question) isMaximum() bool {
 	return q.Kind != Integral && (q.Kind != Norm || math.IsInf(q.P, 1))
 }
 
-// On is the question on a domain. An extreme ranges over its thin parts too.
+// On is the question on a domain. An extreme ranges over its thin parts too. An integral is cut
+// exactly along straight kinks only on flat patches, which gains more than a curved chart does.
 func (q Question) On(d *domain.Domain) *Question {
 	if q.Domain = d; q.isMaximum() {
 		q.Domain = d.WithThinParts()
+	} else if d.IsTiled() && hasCreases(q.F) {
+		q.Domain = d.Flattened()
 	}
 	return &q
 }
