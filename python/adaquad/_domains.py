@@ -29,8 +29,6 @@ _SIGNS = {"union": "|", "intersection": "&", "difference": "-", "minus": "-", "p
 # For plain numbers, a surface is this thick, relative to its coordinates.
 _THICKNESS = 1e-12
 
-_is_fixed = is_fixed
-
 
 class Domain:
     """A set with a measure: a `Box`, a `Ball`, a `Polygon`, a combination, or a boundary.
@@ -139,7 +137,7 @@ class Domain:
             4.0
         """
         axes = sorted({axis_of(x, self.dim) for x in coordinates})
-        fixed = _is_fixed(self._hull)
+        fixed = is_fixed(self._hull)
         if self._kind == "box" and (fixed.all() or fixed[axes].any()):
             raise ValueError("a box has no faces normal to a coordinate that is fixed")
         return _derive("boundary", (self,), axes=tuple(axes))
@@ -202,7 +200,7 @@ class Domain:
 
     def _boundary_on(self, *surfaces: Domain | Sides, without: Sequence[int] = ()) -> Domain:
         """The part of a solid's boundary on any of the surfaces, less faces normal to some axes."""
-        free = np.flatnonzero(~_is_fixed(self._hull)).tolist()
+        free = np.flatnonzero(~is_fixed(self._hull)).tolist()
         axes = tuple(axis for axis in free if axis not in without) if without else ()
         if without and not axes:
             raise ValueError("the surface bounds no part of the domain that takes a condition")
@@ -269,7 +267,7 @@ class Box(Domain):
     def __repr__(self) -> str:
         sides = [
             f"{{{short(low)}}}" if fixed else f"[{short(low)}, {short(high)}]"
-            for (low, high), fixed in zip(self._hull, _is_fixed(self._hull), strict=True)
+            for (low, high), fixed in zip(self._hull, is_fixed(self._hull), strict=True)
         ]
         if len(sides) > 3 and len(set(sides)) == 1:
             return f"{sides[0]}^{len(sides)}"
@@ -381,7 +379,7 @@ def from_record(record: Message, nodes: Sequence[_graph.Node]) -> Domain:
 
 
 def _box_of(ends: Floats) -> Box:
-    return Box([side[0] if f else side for side, f in zip(ends, _is_fixed(ends), strict=True)])
+    return Box([side[0] if f else side for side, f in zip(ends, is_fixed(ends), strict=True)])
 
 
 def _derive(

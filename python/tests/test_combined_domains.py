@@ -50,9 +50,26 @@ def check_random_combination(seed):
     assert is_near.all() or z.real @ step.imag < 1e-6, domain
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_random_combinations(seed):
     check_random_combination(seed)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_random_boxes_against_voxels(seed):
+    source, dim = random.Random(seed), 3 + seed % 2
+    domain, voxels = Box([(1, 5)] * dim), np.pad(np.ones([4] * dim, bool), (1, 2))
+    for sign in source.choices("|-&", [3, 3, 1], k=5):
+        sides = [(source.randint(1, 3), source.randint(4, 6)) for _ in range(dim)]
+        own = np.zeros_like(voxels)
+        own[tuple(slice(*side) for side in sides)] = True
+        domain = {"|": domain | sides, "-": domain - sides, "&": domain & sides}[sign]
+        voxels = {"|": voxels | own, "-": voxels & ~own, "&": voxels & own}[sign]
+    domain, voxels[(5,) * dim] = domain | [(5, 6)] * dim, True
+    last, edge = aq.coordinates(dim)[-1], domain.boundary
+    assert_integral(last, domain, (voxels * (np.arange(7) + 0.5)).sum())
+    assert_measure(edge, sum(np.diff(voxels, axis=axis).sum() for axis in range(dim)))
+    assert_integral(last * edge.normal[dim - 1], edge, voxels.sum())
 
 
 def cap(radius, height):

@@ -148,3 +148,10 @@ def test_the_example_of_the_error_estimates(monkeypatch):
     assert [error.sup, error.l2] == pytest.approx(printed, rel=1e-3)
     # The flaw's residual is (1 + π²t/8) sin(πx)/1000, and its weight is 1.
     assert 1 <= names["cooling"].sup / (1e-3 * (1 + math.pi**2 / 4)) < 1.0002
+
+
+def test_the_page_on_domains():
+    names = run_page("domains.md", {})
+    for name in ("area", "flux"):
+        assert names[name].lower <= 6 - math.pi / 4 <= names[name].upper
+        assert names[name].converged

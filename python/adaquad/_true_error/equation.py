@@ -11,6 +11,7 @@ from .._convert import as_function
 from .._domains import Box, Sides
 from .._functions._describe import coordinate_names
 from .._functions._function import Function, axis_of, derived, node_of, wrap
+from .._geometry.sides import is_fixed
 from .._runs._statement import Statement
 
 TITLES = {"poisson": "Poisson's equation", "heat": "the heat equation"}
@@ -39,7 +40,7 @@ def heat(
         raise TypeError(
             "time must be a coordinate: x, t = aq.coordinates(2), and then time=t"
         ) from None
-    if _domains._is_fixed(box._hull)[axis]:
+    if is_fixed(box._hull)[axis]:
         raise ValueError("time is fixed in this box; give it a (start, end) pair")
     if not isinstance(diffusivity, Function) and not _arrays.is_number(diffusivity):
         raise TypeError(f"diffusivity must be a number, not {type(diffusivity).__name__}")
@@ -58,8 +59,8 @@ def roles(statement: Statement) -> dict[str, list[str]]:
     given = statement.given
     names = coordinate_names(wrap(given["u"]._node, names=statement.names), given["box"].dim)
     found: dict[str, list[str]] = {"space": [], "time": [], "fixed": []}
-    for axis, is_fixed in enumerate(_domains._is_fixed(given["box"]._hull)):
-        role = "fixed" if is_fixed else "time" if axis == given.get("time") else "space"
+    for axis, fixed in enumerate(is_fixed(given["box"]._hull)):
+        role = "fixed" if fixed else "time" if axis == given.get("time") else "space"
         found[role].append(names[axis])
     return found
 
