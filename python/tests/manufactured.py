@@ -107,13 +107,16 @@ def assert_sound(found, case):
     domain = case.problem.domain
     l2, size = (aq.norm(f, domain, rtol=1e-5) for f in (case.flaw, case.solution))
     sup = aq.norm(case.flaw, domain, p=math.inf, rtol=1e-5)
-    assert found.sup.lower <= sup.upper and sup.lower <= found.sup.upper
-    assert found.l2.lower <= l2.upper and l2.lower <= found.l2.upper
+    assert found.sup.lower <= sup.upper
+    assert sup.lower <= found.sup.upper
+    assert found.l2.lower <= l2.upper
+    assert l2.lower <= found.l2.upper
     assert found.relative_l2.lower <= l2.upper / size.lower
     assert l2.lower / size.upper <= found.relative_l2.upper
     points = l2.sample(500, seed=0)
     lower, upper = found.solution_at(points)
-    assert (lower <= case.solution(points)).all() and (case.solution(points) <= upper).all()
+    assert (lower <= case.solution(points)).all()
+    assert (case.solution(points) <= upper).all()
     if found.witness is not None:
         assert abs(case.flaw([found.witness])[0, 0]) >= found.sup.lower
 

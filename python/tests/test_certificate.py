@@ -7,10 +7,10 @@ import pickle
 
 import numpy as np
 import pytest
-from manufactured import assert_sound, assert_tight, on_square, x
 
 import adaquad as aq
 from adaquad import _guess
+from manufactured import assert_sound, assert_tight, on_square, x
 
 NETWORKS = pathlib.Path(__file__).parents[2] / "networks"
 CASE = on_square("fisher", "robin", 3)
@@ -44,7 +44,8 @@ def test_any_budget_gives_true_bounds_that_refine(budget, status):
 @pytest.mark.parametrize("factor", [0.3, 3])
 def test_a_threshold_ends_the_run_once_it_is_decided(found, factor):
     decided = aq.certify(CASE.u, CASE.problem, rtol=1e-6, threshold=factor * found.sup.upper)
-    assert decided.status == "decided" and factor * found.sup.upper not in decided.sup
+    assert decided.status == "decided"
+    assert factor * found.sup.upper not in decided.sup
     assert_sound(decided, CASE)
 
 
@@ -58,7 +59,9 @@ def test_refine_meets_a_smaller_tolerance(found):
 @pytest.mark.filterwarnings("ignore:The network itself occurs")
 def test_an_exact_solution_needs_atol():
     exact = aq.certify(CASE.solution, CASE.problem, atol=1e-3)
-    assert exact.converged and exact.sup.lower == 0 and exact.sup.upper <= 1e-3
+    assert exact.converged
+    assert exact.sup.lower == 0
+    assert exact.sup.upper <= 1e-3
 
 
 def test_a_file_is_verified_without_the_solver(found, tmp_path, monkeypatch):
@@ -74,7 +77,9 @@ def test_a_file_is_verified_without_the_solver(found, tmp_path, monkeypatch):
 def test_the_sample_file_opens():
     sample = aq.load(pathlib.Path(__file__).parent / "data" / "format-2-certificate.bound")
     for certificate in sample, sample.verify(), sample.refine(rtol=0.01):
-        assert certificate.for_all and 1 in certificate.sup and math.sqrt(8 / 15) in certificate.l2
+        assert certificate.for_all
+        assert 1 in certificate.sup
+        assert math.sqrt(8 / 15) in certificate.l2
         assert_tight(certificate)
 
 
@@ -104,19 +109,22 @@ def test_an_interrupt_keeps_the_best_so_far(monkeypatch, guesses):
         with pytest.raises(KeyboardInterrupt):
             aq.certify(CASE.u, CASE.problem, rtol=1e-4)
     kept = aq.last()
-    assert kept.status == "interrupted" and kept.for_all == bool(guesses)
+    assert kept.status == "interrupted"
+    assert kept.for_all == bool(guesses)
     assert_sound(kept, CASE)
 
 
 def test_the_solution_is_unknown_outside_the_domain(found):
     lower, upper = found.solution_at([[1, 1], [1.001, 0.5]])
-    assert np.isfinite([lower[0], upper[0]]).all() and (lower[1], upper[1]) == (-np.inf, np.inf)
+    assert np.isfinite([lower[0], upper[0]]).all()
+    assert (lower[1], upper[1]) == (-np.inf, np.inf)
     with pytest.raises(ValueError, match=r"shape \(n, 2\)"):
         found.solution_at([0.5, 0.5])
 
 
 def test_it_shows_itself(found):
-    assert f"{found.sup:.3e}" in repr(found) and f"{found.sup:.3e}" in found._repr_html_()
+    assert f"{found.sup:.3e}" in repr(found)
+    assert f"{found.sup:.3e}" in found._repr_html_()
     assert found.to_latex().count(r"\\") == 4
     titles = [ax.get_title() for ax in found.plot().axes]
     assert {"network", "true solution", "error: network − solution"} <= set(titles)
@@ -126,7 +134,8 @@ def test_names_stay_text():
     (t,) = aq.coordinates("<b>t</b>")
     ends = aq.Dirichlet(aq.Box([(0, 1)]).boundary, 0)
     found = aq.certify(t, aq.Problem(lambda v: v.diff(t, 2), [(0, 1)], [ends]))
-    assert "&lt;b&gt;t" in found._repr_html_() and "<b>t" not in found._repr_html_()
+    assert "&lt;b&gt;t" in found._repr_html_()
+    assert "<b>t" not in found._repr_html_()
 
 
 def test_the_network_in_the_data_is_pointed_out():

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 import pytest
+
+import adaquad as aq
 from manufactured import (
     DOMAINS,
     FORMS,
@@ -19,8 +21,6 @@ from manufactured import (
     x,
     y,
 )
-
-import adaquad as aq
 
 # Each form meets two kinds of wall, and each kind five forms.
 PAIRS = [(form, WALLS[(k + j) % 4], k) for k, form in enumerate(FORMS) for j in (0, 2)]
@@ -40,7 +40,8 @@ def test_every_form_under_every_condition(form, wall, seed):
 def test_curved_and_cornered_domains(name, wall):
     case = on_domain(name, wall, seed=1)
     found = aq.certify(case.u, case.problem, rtol=0.1)
-    assert found.for_all and found.exists == (wall == "dirichlet")
+    assert found.for_all
+    assert found.exists == (wall == "dirichlet")
     assert_sound(found, case)
     assert_tight(found, 0.1)
 
@@ -63,7 +64,8 @@ def test_black_scholes_degenerates_at_an_edge():
     conditions = [aq.Initial(y, solution), aq.Dirichlet(SQUARE.faces(x), solution)]
     case = Case(aq.Problem(equation, SQUARE, conditions), solution, aq.sin(3 * x) * y / 50)
     found = aq.certify(case.u, case.problem)
-    assert found.for_all and not found.exists
+    assert found.for_all
+    assert not found.exists
     assert_sound(found, case)
     assert_tight(found)
 
@@ -87,7 +89,8 @@ def test_data_that_disagree_in_a_corner():
     odd = np.arange(1, 20_000, 2)
     rates = (math.pi * odd) ** 2 / 8
     squared = np.sum(8 / (math.pi * odd) ** 2 * -np.expm1(-2 * rates) / (2 * rates))
-    assert 1 in found.sup and math.sqrt(squared) in found.l2
+    assert 1 in found.sup
+    assert math.sqrt(squared) in found.l2
     assert found.l2.upper < 1.2 * found.l2.lower
 
 
@@ -99,7 +102,9 @@ def test_bratu_has_a_solution_but_not_only_one():
     )
     case = Case(problem, solution, s / 100)
     found = aq.certify(case.u, problem)
-    assert found.exists and not found.for_all and "Other solutions may exist" in found.claim
+    assert found.exists
+    assert not found.for_all
+    assert "Other solutions may exist" in found.claim
     assert_sound(found, case)
     assert_tight(found)
 
@@ -126,7 +131,9 @@ def test_four_coordinates_get_barriers_around_the_network(has_time):
     case = Case(problem, solution, (1 + a * (1 - a) + d / 4) / 100)
     with pytest.warns(aq.NotConvergedWarning, match="No grid fits"):
         found = aq.certify(case.u, problem)
-    assert found.for_all and found.sup.upper < 2 * 0.015 and found.l2.upper < 3 * 0.013
+    assert found.for_all
+    assert found.sup.upper < 2 * 0.015
+    assert found.l2.upper < 3 * 0.013
     assert_sound(found, case)
 
 

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from manufactured import INTERVAL, SQUARE, s, x, y
 
 import adaquad as aq
 from adaquad._certify import certificate, stating
 from adaquad._problems.problem import pose
 from adaquad._runs._options import Options
+from manufactured import INTERVAL, SQUARE, s, x, y
 
 ENDS = aq.Dirichlet(INTERVAL.boundary, 0)
 HUMP = s * (1 - s)
@@ -42,14 +42,19 @@ MODE = aq.sin(aq.pi * x) / 1000
 FALSE = {
     "equation": ("equation", line(lambda v: -v.diff(s, 2) - 8), 0, NARROW, [0.5], 1),
     "equation, from below": ("equation", line(lambda v: 8 - v.diff(s, 2)), 0, NARROW, [0.5], -1),
-    "values": ("condition_0", line(lambda v: -v.diff(s, 2), aq.Dirichlet(INTERVAL.boundary, 1)), 0, NARROW, [0.5], 1),
+    "values": (
+        "condition_0", line(lambda v: -v.diff(s, 2), aq.Dirichlet(INTERVAL.boundary, 1)),
+        0, NARROW, [0.5], 1,
+    ),
     "values, from below": ("condition_0", line(lambda v: -v.diff(s, 2)), 1, NARROW, [0.5], 0),
     "flux": (
         "condition_1",
         line(lambda v: -v.diff(s, 2), aq.Dirichlet(LEFT, 0), aq.Neumann(RIGHT, 1)),
         0, NARROW + s / 10, [1], 1,
     ),
-    "initial": ("condition_0", heat(lambda v: v.diff(y) - v.diff(x, 2), 1), 0, (1 + y) / 100, [0.5, 0], 1),
+    "initial": (
+        "condition_0", heat(lambda v: v.diff(y) - v.diff(x, 2), 1), 0, (1 + y) / 100, [0.5, 0], 1,
+    ),
     # Past the first eigenvalue, a spread that is negative inside has the right margins.
     "ordered": (
         "ordered",
@@ -78,8 +83,10 @@ class TestFalseGuesses:
         found = checked(problem, center, spread)
         signs = {n: p for n, p in found._parts.items() if n in found._conclusion["failing"]}
         assert [n for n, part in signs.items() if part.refine(rtol=0.1).lower < 0] == [obligation]
-        assert not found.for_all and not found.exists
-        assert found.sup.upper == found.l2.upper == math.inf and found.sup.lower == 0
+        assert not found.for_all
+        assert not found.exists
+        assert found.sup.upper == found.l2.upper == math.inf
+        assert found.sup.lower == 0
         assert np.isinf(found.solution_at([point])).all()
 
     @pytest.mark.parametrize("name", ["equation", "flux", "diffusion"])
@@ -96,35 +103,44 @@ class TestFalseGuesses:
             tmp_path / "forged.aq"
         )
         again = aq.load(tmp_path / "forged.aq").verify()
-        assert again.sup.upper == math.inf and not again.for_all
+        assert again.sup.upper == math.inf
+        assert not again.for_all
 
     def test_a_second_solution_needs_monotone(self):
         found = checked(line(lambda v: -v.diff(s, 2) + v - v**3), 0, NARROW)  # one reaches 3.9
-        assert found.exists and not found.for_all and found._parts["monotone"].upper < 0
+        assert found.exists
+        assert not found.for_all
+        assert found._parts["monotone"].upper < 0
 
     def test_a_second_solution_needs_robin(self):
         # For large v the tanh is bounded, and the Robin condition feeds a steep solution.
         ends = aq.Dirichlet(LEFT, 0), aq.Robin(RIGHT, -2, 0)
         problem = line(lambda v: -v.diff(s, 2) + 100 * aq.tanh(v), *ends)
         found = checked(problem, 0, (1 + aq.exp(5 * s - 5)) / 100)
-        assert found.exists and not found.for_all and found._parts["robin_1"].upper < 0
+        assert found.exists
+        assert not found.for_all
+        assert found._parts["robin_1"].upper < 0
 
     def test_a_pole_between_the_barriers_needs_defined(self):
         # The barriers are ±1, and -v'' + 1/v = 0 has no solution under these conditions.
         problem = line(lambda v: -v.diff(s, 2) + 1 / v, aq.Robin(INTERVAL.boundary, 2**-20, 0))
         found = checked(problem, 0, 1)
-        assert not found._conclusion["failing"] and not found.exists and not found.for_all
+        assert not found._conclusion["failing"]
+        assert not found.exists
+        assert not found.for_all
 
     def test_a_pole_hides_a_second_solution(self):
         problem = line(lambda v: -v.diff(s, 2) + v - 1 / v, aq.Neumann(INTERVAL.boundary, 0))
         found = checked(problem, 1, (1 + (s - 0.5) ** 2 / 4) / 10)  # -1 solves it too
-        assert found.exists and not found.for_all
+        assert found.exists
+        assert not found.for_all
 
     def test_a_guess_at_which_the_equation_is_undefined_fails(self):
         found = checked(
             line(lambda v: aq.log(v) - v.diff(s, 2), aq.Dirichlet(INTERVAL.boundary, 1)), 1, 2
         )
-        assert found._conclusion["failing"] == ["equation"] and found.sup.upper == math.inf
+        assert found._conclusion["failing"] == ["equation"]
+        assert found.sup.upper == math.inf
 
 
 @pytest.mark.parametrize(

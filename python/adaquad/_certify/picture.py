@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from .._base._arrays import Floats
+from .._domains import Domain
 from .._functions._function import Function, wrap
 from .._functions._interval import Interval
 from .._runs._statement import Statement
@@ -32,9 +36,26 @@ def figure(
         panels += [("true solution", center), ("error: network − solution", u - center)]
     title = f"largest error in {sup:.2e}" if math.isfinite(sup.upper) else f"L² error in {l2:.2e}"
     page, axes = _canvas.page(len(panels), title)
-    for ax, (name, f) in zip(axes, panels, strict=True):
+    scales = [_common_limits(u, center, domain)] * 2 if len(panels) == 3 else []
+    for ax, (name, f), limits in itertools.zip_longest(axes, panels, scales):
         # In more than two coordinates, the mark also chooses the slice that is drawn.
         mark = witness if ax is axes[-1] or domain.dim > 2 else None
         named = wrap(f._node, name, statement.names)
-        _field.draw(named, domain, ax, name, mark, mark_label="largest error")
+        _field.draw(named, domain, ax, name, mark, mark_label="largest error", limits=limits)
     return page
+
+
+def _common_limits(
+    u: Function, center: Function | None, domain: Domain
+) -> tuple[float, float] | None:
+    """One scale for the network and the solution, so that equal colours mean equal values."""
+    if center is None or (u.outputs > 1 and domain.dim > 1):  # a map shows a vector's length
+        return None
+    hull = domain._bounding_box()
+    points = np.random.default_rng(0).uniform(*hull.T, (20_000, domain.dim))
+    points = points[domain._contains(points)]
+    values = np.concatenate([u(points), center(points)])
+    if not values.size or not np.isfinite(values).all() or not np.ptp(values):
+        return None
+    margin = 0.05 * np.ptp(values) * (domain.dim == 1)
+    return values.min() - margin, values.max() + margin

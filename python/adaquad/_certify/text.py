@@ -77,7 +77,7 @@ def latex(found: Shown, digits: int) -> str:
 
 def _subject(found: Shown) -> str:
     given = found._statement.given
-    names = coordinate_names(given["u"], given["domain"].dim)
+    names = found._statement.names or coordinate_names(given["u"], given["domain"].dim)
     point = names[0] if len(names) == 1 else f"({', '.join(names)})"
     return f"Distance to the true solution for {point} in {given['domain']!r}"
 
