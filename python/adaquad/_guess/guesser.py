@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from .forecast import Forecast
 from .normal import Singular
@@ -14,11 +15,8 @@ from .task import Array, Barriers, Stopped, Task
 from .trouble import Trouble
 
 _MOST_PAIRS = 4  # a call
+_OVERRUN = 1.6  # of a pair's width over its forecast, until a pair shows more
 _LEVEL_EXCESS = 0.15  # what constant margins add to the forecast
-import os
-import time
-
-log = print if os.environ.get("V") else lambda *a: 0
 
 
 class Guesser:
@@ -32,7 +30,7 @@ class Guesser:
         self._trouble = Trouble(len(task.hull))
         self._search: Search | None = None  # the one that led to a pair
         self._pair: Pair | None = None  # the last, unless it failed the check
-        self._overrun = 1.6  # of a pair's width over its forecast
+        self._overrun = _OVERRUN
 
     def barriers(
         self,
@@ -48,7 +46,8 @@ class Guesser:
         """
         wish = Wish(rtol, atol, error)
         points = np.reshape([] if trouble is None else trouble, (-1, len(self._task.hull)))
-        with np.errstate(all="ignore"):
+        # The matrices are small: threads gain little, and on a busy machine they cost tenfold.
+        with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
             if self._search is None:
                 self._begin(wish)
             else:
@@ -70,9 +69,10 @@ class Guesser:
 
     def _begin(self, wish: Wish) -> None:
         for search in searches(self._task, self._trouble.marks, self._poll):
+            self._overrun = _OVERRUN
             self._pair = self._thin_pair(search, wish)
             if self._pair is not None:
-                self._search = search
+                self._search, search.is_on_trial = search, False
                 return
             # Another start could lead to another solution than the one near the network.
             if self._task.time is None and search.is_solved():
@@ -103,29 +103,20 @@ class Guesser:
         while tries < _MOST_PAIRS and not search.is_lost():
             forecast = Forecast(search.centre, wish)
             excess = self._overrun * forecast.excess + _LEVEL_EXCESS
-            log(
-                f"{time.process_time():.2f}",
-                search.centre.system.space.cells,
-                f"{forecast.excess:.3g} {search._misfits[-1]:.2g} {search._work:.2g}",
-                search.centre.is_settled,
-            )
             if excess > 1 and search.refine(forecast, excess):
                 continue
             is_last, tries = excess > 1, tries + 1
             pair = Pair(forecast, self._trouble.caution(forecast.system))
             holds = pair.tighten()
-            log("  pair", holds, pair.excess(), time.process_time())
             if holds and pair.excess() <= 1:
                 holds = pair.repair()
-                log("  repair", holds, pair.excess(), time.process_time())
                 if holds and pair.excess() <= 1:
                     return pair
             if holds:
                 wide.append(pair)
             excess = max(pair.excess(), 1.5) if holds else 4
-            self._overrun = float(
-                np.clip(excess / (forecast.excess + 1e-9), 1.6, 8 * self._overrun)
-            )
+            overrun = excess / (forecast.excess + 1e-9)
+            self._overrun = float(np.clip(overrun, _OVERRUN, 8 * self._overrun))
             if is_last or tries == _MOST_PAIRS or not search.refine(forecast, excess):
                 break
         return next((pair for pair in sorted(wide, key=Pair.excess) if pair.repair()), None)

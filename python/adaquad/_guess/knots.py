@@ -11,7 +11,8 @@ from .space import Axis, Space
 from .system import System
 from .task import Array, Task
 
-_DEGREES = {1: 7, 2: 7, 3: 5}  # by the number of coordinates
+_DEGREES = {1: 7, 2: 7, 3: 5}  # at first, by the number of coordinates
+_TOP_DEGREE = 7
 _FIRST_CELLS = {1: 8, 2: 4, 3: 2}
 _NARROWEST = 2.0**-30  # of an axis
 # Limits on the cells of an axis, the flops of a factorisation, and the entries of a stencil.
@@ -66,6 +67,12 @@ def refine(forecast: Forecast, excess: float, is_stuck: bool) -> Space | None:
             return finer
         count = count * 2 // 3
     return None
+
+
+def raise_degree(space: Space) -> Space | None:
+    """The same knots at the top degree, if that is new and within the limits."""
+    higher = Space([Axis(axis.breaks, _TOP_DEGREE, axis.periodic) for axis in space.axes])
+    return higher if higher.shape != space.shape and is_affordable(higher) else None
 
 
 def zoom(space: Space, point: Array, widths: Array) -> Space:

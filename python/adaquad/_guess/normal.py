@@ -125,7 +125,7 @@ def _add_square(stencil: Array, cell: list[int], square: Array) -> None:
     strides = [a - b for a, b in zip(by_index, by_offset, strict=True)] + list(by_offset)
     view = as_strided(stencil[tuple(corner)], square.shape, strides)
     for a in range(local[0]):  # Only b >= a has a place along the first axis.
-        half = (a, *[slice(None)] * (dim - 1), slice(a, None))
+        half = (slice(a, a + 1), *[slice(None)] * (dim - 1), slice(a, None))
         view[half] += square[half]
 
 

@@ -19,7 +19,7 @@ def from_network(system: System) -> Array:
     low, high = (known.min(), known.max()) if known.size else (0.0, 0.0)
     # Outside the domain a network may do anything.
     values = np.clip(np.nan_to_num(values, nan=low), 2 * low - high, 2 * high - low)
-    coefficients = values.reshape(samples.shape)
+    coefficients: Array = values.reshape(samples.shape)
     for i, line in enumerate(samples.lines):
         coefficients = along(line.axis.fitting(line.x), coefficients, i)
     return coefficients

@@ -14,6 +14,7 @@ from .space import Axis, Space
 from .task import Array, Poll, Task
 
 _DAMPING = 0.1  # A barely used coefficient may change by ten times the solution's size.
+_MOST_STRETCH = 20  # Heavier thin cells would cost the normal equations their last digits.
 _WAVES = 3.0  # about the frequency, in a cell, of what a spline cannot follow
 
 
@@ -166,7 +167,7 @@ class Tangent:
         scales = np.prod(system.widths, axis=0)
         if spatial := [system.widths[i][inner] for i in system.task.spatial]:
             stretch = np.linalg.norm(spatial, axis=0) ** len(spatial) / math.prod(spatial)
-            scales[inner] *= np.sqrt(stretch)
+            scales[inner] *= np.sqrt(stretch / (1 + stretch / _MOST_STRETCH))
         scales[~inner] *= self._stiffness_across() / self.stiffness[~inner]
         weights = system.shares * scales**2
         if not (np.isfinite(weights).all() and weights.any()):

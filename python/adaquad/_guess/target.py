@@ -1,16 +1,18 @@
 """How thin the pair has to be."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from .rows import Rows
 from .system import System
 from .task import Array
 
 _SHARE = 1 / 2.5  # of the tolerance, for the half width
 _FINEST = 1e-9  # of the solution's size: thinner pairs drown in rounding
-_CORNER_REACH = 0.05  # of the hull
+_JUMP_WIDTH, _JUMP_REACH = 3e-4, 0.05  # of the hull
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,9 @@ class Target:
 
     def excess(self, half_widths: Array) -> float:
         """At most 1 if these are thin enough."""
-        return max(self.norm(half_widths) / self.l2, float(max_ratio(half_widths, self.pointwise)))
+        return max(
+            self.norm(half_widths) / self.l2, float((abs(half_widths) / self.pointwise).max())
+        )
 
     def prices(self, half_widths: Array) -> Array:
         """What width costs at each row: roughly the gradient of `excess`."""
@@ -54,23 +58,38 @@ class Target:
         return np.asarray(in_l2 + peaks / (peaks.sum() * self.pointwise))
 
 
-def max_ratio(values: Array, limits: Array) -> float:
-    return float((abs(values) / limits).max())
-
-
 def _jumps(system: System) -> Array | float:
-    """Near a corner where values disagree, their difference: no pair is thinner there."""
+    """Near a jump of the given values, its height: no pair is thinner there."""
     given = [rows for rows in system.blocks if rows.side and rows.side.kind == "value"]
-    if len({id(rows.side) for rows in given}) < 2:
+    if not given:
         return 0.0
     lengths = np.array([axis.length for axis in system.space.axes])
+    found = [_at_corners(given, lengths), *(j for rows in given for j in _within(rows, lengths))]
+    places, heights = (np.concatenate(parts) for parts in zip(*found, strict=True))
+    real = heights > 1e-8 * max(abs(rows.g).max() for rows in given)
+    if not real.any():
+        return 0.0
+    tree = KDTree(places[real])
+    _, nearest = tree.query(system.points / lengths, distance_upper_bound=_JUMP_REACH)
+    return np.asarray(np.append(2 * heights[real], 0)[nearest])
+
+
+def _at_corners(given: list[Rows], lengths: Array) -> tuple[Array, Array]:
+    """The points that two faces share, and the differences of their values."""
     points = np.concatenate([rows.points for rows in given]) / lengths
     values = np.concatenate([rows.g for rows in given])
     first, second = KDTree(points).query_pairs(1e-12, output_type="ndarray").T
-    jumps = abs(values[first] - values[second])
-    real = jumps > 1e-8 * abs(values).max()
-    if not real.any():
-        return 0.0
-    corners = KDTree(points[first[real]])
-    _, nearest = corners.query(system.points / lengths, distance_upper_bound=_CORNER_REACH)
-    return np.asarray(np.append(2 * jumps[real], 0)[nearest])
+    return points[first], abs(values[first] - values[second])
+
+
+def _within(rows: Rows, lengths: Array) -> Iterator[tuple[Array, Array]]:
+    """The steps between close samples of a face that dwarf the steps beside them."""
+    shape = rows.samples.shape
+    points = rows.samples.points.reshape(*shape, -1) / lengths
+    values = np.where(rows.live, rows.pad(rows.g), np.nan).reshape(shape)
+    for i in range(len(shape)):
+        along, steps = np.moveaxis(points, i, 0), abs(np.diff(np.moveaxis(values, i, 0), axis=0))
+        beside = np.pad(steps, [(1, 1)] + [(0, 0)] * (steps.ndim - 1))
+        is_close = np.linalg.norm(np.diff(along, axis=0), axis=-1) < _JUMP_WIDTH
+        is_jump = is_close & (steps > 100 * (beside[2:] + beside[:-2]))
+        yield along[1:][is_jump], steps[is_jump]

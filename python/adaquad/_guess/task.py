@@ -24,7 +24,7 @@ class Segment:
 
     def at(self, shares: Array) -> Array:
         """The points at these shares of the way."""
-        return np.outer(1 - shares, self.start) + np.outer(shares, self.end)
+        return np.asarray(self.start + np.outer(shares, np.subtract(self.end, self.start)))
 
     def normals(self, shares: Array) -> Array:
         """Unit vectors to the right of the way."""
@@ -43,7 +43,7 @@ class Arc:
 
     def at(self, shares: Array) -> Array:
         """The points at these shares of the way."""
-        return np.asarray(self.center) + self.radius * self._spokes(shares)
+        return np.asarray(self.center + self.radius * self._spokes(shares))
 
     def normals(self, shares: Array) -> Array:
         """Unit vectors to the right of the way."""
