@@ -181,6 +181,8 @@ def test_data_that_disagree_leave_the_pair_thin_away_from_the_corners():
     middle = np.array([[0.5, 0.5]])  # Four such problems add up to 1.
     (lower,), (upper,) = (evaluate(barriers, c, middle) for c in (barriers.lower, barriers.upper))
     assert 0.24 < lower < 0.25 < upper < 0.26
+    corner = np.random.default_rng(0).random((4000, 2)) ** 8 * [1, -1] + [0, 1]
+    assert evaluate(barriers, barriers.upper, corner).max() < 1.04  # It does not overshoot.
 
 
 def test_a_later_call_is_tighter_and_a_second_solver_agrees():

@@ -97,6 +97,13 @@ class Guesser:
             if new is not None and new.excess() < excess:
                 self._pair = new
 
+    def _hugging(self, pair: Pair) -> Pair:
+        """Where a pair overshoots at a jump of the data, one that does not, if there is one."""
+        if not pair.overshoots():
+            return pair
+        snug = Pair(pair.forecast, self._trouble.caution(pair.system), hugs=True)
+        return snug if snug.tighten() and snug.repair() and snug.excess() < 1.2 else pair
+
     def _thin_pair(self, search: Search, wish: Wish) -> Pair | None:
         wide: list[Pair] = []
         tries = 0
@@ -111,7 +118,7 @@ class Guesser:
             if holds and pair.excess() <= 1:
                 holds = pair.repair()
                 if holds and pair.excess() <= 1:
-                    return pair
+                    return self._hugging(pair)
             if holds:
                 wide.append(pair)
             excess = max(pair.excess(), 1.5) if holds else 4

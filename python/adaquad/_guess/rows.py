@@ -27,6 +27,7 @@ class Rows:
         self, task: Task, samples: Samples, poll: Poll, side: Side | None, face: Face | None
     ) -> None:
         self.task, self.samples, self.poll, self.side, self.face = task, samples, poll, side, face
+        self.gives_values = side is not None and side.kind == "value"
         self.live = self._inside()
         if side is not None:
             points = samples.points[self.live]

@@ -94,6 +94,10 @@ class Space:
         parts = [axis.numbers * s for axis, s in zip(self.axes, self.strides, strict=True)]
         return np.asarray(sum(np.ix_(*parts)))
 
+    def cells_of(self, points: Array) -> Array:
+        """A row for each axis."""
+        return np.array([axis.cell_of(x) for axis, x in zip(self.axes, points.T, strict=True)])
+
     def fold(self, coefficients: Array) -> Array:
         """Adds up the entries that belong to one unknown."""
         return np.bincount(self.numbers.ravel(), coefficients.ravel(), self.unknowns)

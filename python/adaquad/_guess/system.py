@@ -137,13 +137,16 @@ class Tangent:
         noise = space.fold(system.gather(shares * wiggles)) / inside
         return np.asarray((_DAMPING * overhang * np.maximum(noise, 1e-13)) ** 2)
 
-    def factor(self, weights: Array, damping: Array | float) -> Cholesky:
-        """Of Aᵀ diag(weights) A."""
+    def factor(self, weights: Array, damping: Array | float, ties: Array | None = None) -> Cholesky:
+        """Of Aᵀ diag(weights) A. `ties` are further weights, on the values at the rows."""
         system = self.system
         stencil = np.zeros(stencil_shape(system.space))
         for (rows, roots), slopes in zip(system.split(np.sqrt(weights)), self.slopes, strict=True):
             weighted = {jet: rows.pad(slope * roots) for jet, slope in slopes.items()}
             add_squares(stencil, rows.samples, weighted, system.poll)
+        for rows, part in system.split(ties) if ties is not None else ():
+            if part.any():
+                add_squares(stencil, rows.samples, {(): rows.pad(np.sqrt(part))}, system.poll)
         system.poll()
         return system.band.factor(stencil, damping)
 

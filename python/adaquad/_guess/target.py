@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import maximum_filter
 from scipy.spatial import KDTree
 
 from .rows import Rows
@@ -12,6 +13,7 @@ from .task import Array
 
 _SHARE = 1 / 2.5  # of the tolerance, for the half width
 _FINEST = 1e-9  # of the solution's size: thinner pairs drown in rounding
+_BLURRED_CELLS = 8
 _JUMP_WIDTH, _JUMP_REACH = 3e-4, 0.05  # of the hull
 
 
@@ -29,6 +31,12 @@ class Target:
         self.volumes = system.volumes
         values = system.values(centre)
         errors = abs(np.nan_to_num(system.network - values, posinf=0, neginf=0))
+        jumps, is_blurred = _jumps(system)
+        if jumps.any():  # The centre overshoots at a jump, but the data tell the error there.
+            given = system.join(
+                lambda rows: rows.g if rows.gives_values else np.full(rows.size, np.nan)
+            )
+            errors = np.where(is_blurred, np.nan_to_num(abs(system.network - given)), errors)
         seen = float(errors.max())
         sup, l2 = np.maximum([seen, self.norm(errors)], wish.error or 0)
         self.scale = float(max(abs(values).max(), sup, wish.atol)) or 1.0
@@ -37,7 +45,10 @@ class Target:
         at_peak = max(_SHARE * max(wish.rtol * sup, wish.atol), finest)
         # Away from the error's peak there is more room, unless the samples miss that peak.
         room = (seen - errors) / 2 if sup <= 1.1 * seen else np.zeros_like(errors)
-        self.pointwise = np.maximum(at_peak + room, _jumps(system))
+        self.pointwise = np.maximum(at_peak + room, 2 * jumps)
+        # Near a jump the pair cannot be thin. It can still stay within `reach` of the network.
+        self.is_near_jump = (2 * jumps > at_peak) & np.isfinite(system.network)
+        self.at_peak, self.reach = at_peak, sup + 1.5 * at_peak
 
     def norm(self, values: Array) -> float:
         return float(np.sqrt(self.volumes @ values**2))
@@ -58,20 +69,25 @@ class Target:
         return np.asarray(in_l2 + peaks / (peaks.sum() * self.pointwise))
 
 
-def _jumps(system: System) -> Array | float:
-    """Near a jump of the given values, its height: no pair is thinner there."""
-    given = [rows for rows in system.blocks if rows.side and rows.side.kind == "value"]
+def _jumps(system: System) -> tuple[Array, Array]:
+    """At each row the height of a jump of the data nearby, and whether it is a few cells away."""
+    given = [rows for rows in system.blocks if rows.gives_values]
+    none = np.zeros(system.ends[-1]), np.zeros(system.ends[-1], bool)
     if not given:
-        return 0.0
+        return none
     lengths = np.array([axis.length for axis in system.space.axes])
     found = [_at_corners(given, lengths), *(j for rows in given for j in _within(rows, lengths))]
     places, heights = (np.concatenate(parts) for parts in zip(*found, strict=True))
     real = heights > 1e-8 * max(abs(rows.g).max() for rows in given)
     if not real.any():
-        return 0.0
+        return none
     tree = KDTree(places[real])
     _, nearest = tree.query(system.points / lengths, distance_upper_bound=_JUMP_REACH)
-    return np.asarray(np.append(2 * heights[real], 0)[nearest])
+    hit = np.zeros(system.space.cells, bool)
+    hit[tuple(system.space.cells_of(places[real] * lengths))] = True
+    is_blurred = maximum_filter(hit, 2 * _BLURRED_CELLS + 1)[tuple(system.cells)]
+    jumps = np.append(heights[real], 0)[nearest]
+    return jumps, is_blurred & (jumps > 0)
 
 
 def _at_corners(given: list[Rows], lengths: Array) -> tuple[Array, Array]:

@@ -35,7 +35,7 @@ class Trouble:
         system = forecast.system
         space = system.space
         self._rounds.append(points)
-        _, firsts = np.unique(_cells(space, points), axis=1, return_index=True)
+        _, firsts = np.unique(space.cells_of(points), axis=1, return_index=True)
         for point in points[np.sort(firsts)[:_MOST_HUNTS]]:
             for hunt in _hunts(forecast, point):
                 if hunt.height > _SURPRISE * hunt.expected():
@@ -50,13 +50,9 @@ class Trouble:
         factors = np.full(space.cells, 1.5 ** max(count - 1, 0))
         for points in self._rounds:
             hit = np.zeros(space.cells, bool)
-            hit[tuple(_cells(space, points))] = True
+            hit[tuple(space.cells_of(points))] = True
             factors[maximum_filter(hit, 3)] *= 2
         return system.smooth(factors[tuple(system.cells)])
-
-
-def _cells(space: Space, points: Array) -> Array:
-    return np.array([axis.cell_of(x) for axis, x in zip(space.axes, points.T, strict=True)])
 
 
 @dataclasses.dataclass
