@@ -59,6 +59,24 @@ def edits_a_scalar(X):
     return np.array([one(row) for row in X])
 
 
+def fills_a_plain_array(X):
+    y = np.zeros((len(X), 1))
+    y[:, 0] = X[:, 0]
+    return y
+
+
+def adds_to_a_plain_array(X):
+    y = np.zeros(len(X))
+    y += X[:, 0]
+    return y
+
+
+def edits_behind_asarray(X):
+    seen = np.asarray(X)
+    X += 1
+    return seen
+
+
 RIGHT = {
     "stacks": lambda X: np.hstack([np.vstack([X[:, 1], X[:, 0]]).T, np.ones((len(X), 1))]),
     "columns": lambda x, t: np.column_stack([np.sin(x), t.ravel()]),
@@ -80,12 +98,17 @@ RIGHT = {
     "cube root": lambda X: np.cbrt(X - 0.5),
     "asarray": lambda X: np.sin(np.asarray(X)) * 2,
     "array of rows": lambda X: np.sum(np.array([X[:, 0], np.cos(X[:, 1])]) * X.T, axis=0),
+    "array with a type": lambda X: np.maximum(np.array(X, dtype=float), 0.5),
+    "array of truths": lambda X: np.array([X[:, 0] > 0.5, X[:, 1] > 0.5]).sum(0),
     "complex": lambda X: (np.imag(2j * np.exp(3j * X) / (X - 1j)), abs(X + 1j)),
     "constant": lambda X: np.full((len(X), 1), 2.5),
     "own type": lambda X: X.astype(float) if isinstance(X, np.ndarray) else None,
     **{
         f.__name__: f
-        for f in (edits_a_view, keeps_a_copy, fills_by_masks, fills_every_element, edits_a_scalar)
+        for f in (
+            *(edits_a_view, keeps_a_copy, fills_by_masks, fills_every_element, edits_a_scalar),
+            *(fills_a_plain_array, adds_to_a_plain_array, edits_behind_asarray),
+        )
     },
 }
 
@@ -99,6 +122,7 @@ def test_the_trace_alone_gives_the_right_values(name, monkeypatch):
     expected = np.hstack([np.reshape(part, (len(POINTS), -1)) for part in parts])
     found = numpy_tracing.capture(source, 2, BOX)(POINTS)
     np.testing.assert_allclose(found, expected, rtol=1e-11, atol=1e-13)
+    assert np is sys.modules["numpy"]
 
 
 def traced_once(source):
@@ -133,28 +157,10 @@ def test_every_ufunc_is_right_or_refused():
     assert followed > 150
 
 
-def fills_a_plain_array(X):
-    y = np.zeros((len(X), 1))
-    y[:, 0] = X[:, 0]
-    return y
-
-
-def adds_to_a_plain_array(X):
-    y = np.zeros(len(X))
-    y += X[:, 0]
-    return y
-
-
 def truncates(X):
     y = np.zeros_like(X, dtype=int)
     y[:] = 3 * X
     return y
-
-
-def edits_behind_asarray(X):
-    seen = np.asarray(X)
-    X += 1
-    return seen
 
 
 def swallows_the_refusal(X):
@@ -190,9 +196,7 @@ REFUSED = [
     (lambda X: np.sin(X) + time.time() * 0, "clock"),
     (lambda X: X if np.all(np.sin(X) > -2) else -X, "freeze"),
     (lambda X: [math.sin(x) for x in np.ravel(X)], "freeze"),
-    (lambda X: np.array(X, dtype=float), "plain array"),
-    (lambda X: np.array([X[:, 0] > 0.5, X[:, 1] > 0.5]).sum(0), "plain array"),
-    (lambda X: np.maximum(np.asarray(X), 0.5), "freeze"),
+    (lambda X: np.array(3 * X, dtype=int), "truncates"),
     (lambda X: 2 * np.vectorize(lambda x: max(x, 0.5))(X), "freeze"),
     (special.j0, "j0"),
     (np.floor, "floor"),
@@ -207,10 +211,9 @@ REFUSED = [
     (lambda X: np.exp(1j * X), "complex"),
     (np.empty_like, "infinity"),
     (lambda X: np.sin(X) + (len(X) > 100), "gives"),
-    (fills_a_plain_array, "zeros_like"),
-    (adds_to_a_plain_array, r"y = y \+ z"),
+    (lambda X: np.add(X, 1, out=np.linspace(0, 1, X.size).reshape(X.shape)), r"y = y \+ z"),
+    (lambda X: np.ascontiguousarray(X, dtype=float), "plain array"),
     (truncates, "truncates"),
-    (edits_behind_asarray, "asarray"),
     (swallows_the_refusal, "freeze"),
     (catches_a_floating_point_error, "errstate"),
     (other_mask, "mask"),

@@ -293,6 +293,7 @@ def test_what_is_redefined_is_not_taken_for_its_parent():
     for bc, cause in [
         (Shifted(ROD, lambda _: 0, everywhere), "redefines error"),
         (replaced, "replaced"),
+        (icbc.OperatorBC(ROD, lambda x, v, X: v - torch.from_numpy(X), everywhere), "as_tensor"),
         (icbc.DirichletBC(ROD, lambda X: X[:, 0], everywhere), "broadcasts"),
         (icbc.NeumannBC(shapes.Interval(0, 2), lambda _: 0, everywhere), "geometry"),
     ]:

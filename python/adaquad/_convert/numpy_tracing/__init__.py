@@ -27,6 +27,7 @@ from ..callables.watcher import Watcher
 from ..space import Ints, Space
 from .arrays import is_traced
 from .complex_arrays import is_complex
+from .constructors import Constructors
 from .trace import Trace
 
 # For formulas such as that of expm1, relative to the largest value of the callable.
@@ -40,18 +41,40 @@ class ModelFailed(ValueError):
 def capture(source: Any, dim: int | None, box: Floats | None) -> Function:
     """The function that a NumPy callable computes. It is run at points of `box`, if given."""
     names = signature.parameters(source, dim)
-    with guarded(source) as runner:
-        model = _Model(runner, len(names) > 1, box)
-        dim = dim or (len(names) if len(names) > 1 else model.guess_dim())
-        node = model.capture(dim)
-    return trials.named(source, names, node, dim)
+    if dim is None and len(names) == 1:
+        with guarded(source) as runner:
+            dim = _Model(runner, False, box, Constructors()).guess_dim()
+    dim = dim or len(names)
+    return trials.named(source, names, _graph_of(source, dim, box, len(names) > 1)[0], dim)
 
 
 def capture_array(source: Any, box: Floats) -> tuple[Function, tuple[int, ...]]:
     """As `capture`, for a callable of one `(n, dim)` array; and the shape that it returns."""
-    with guarded(source) as runner:
-        model = _Model(runner, False, box)
-        return wrap(model.capture(len(box))), model.shape
+    node, shape = _graph_of(source, len(box), box, False)
+    return wrap(node), shape
+
+
+def _graph_of(
+    source: Any, dim: int, box: Floats | None, columns: bool
+) -> tuple[_graph.Node, tuple[int, ...]]:
+    """NumPy itself comes first, since no library can compute with the stand-in's constants."""
+    numpy = Constructors()
+
+    def attempt(*stand_ins: tuple[Any, Any]) -> tuple[_graph.Node, tuple[int, ...]]:
+        with guarded(source, stand_ins) as runner:
+            model, counters = _Model(runner, columns, box, numpy), runner.state.foreign_counters()
+            try:
+                return model.capture(dim), model.shape
+            finally:
+                used_up.append(runner.state.foreign_counters() != counters)
+
+    used_up: list[bool] = []
+    try:
+        return attempt()
+    except (UnsupportedError, ModelFailed):
+        if any(used_up):  # a second attempt would not start from the state that was passed
+            raise
+    return attempt((np, numpy))
 
 
 @contextlib.contextmanager
@@ -100,8 +123,9 @@ class Runner:
 class _Model:
     """A guarded callable, and the ways in which it is run."""
 
-    def __init__(self, run: Runner, columns: bool, box: Floats | None) -> None:
+    def __init__(self, run: Runner, columns: bool, box: Floats | None, numpy: Constructors) -> None:
         self._run, self._columns, self._points = run, columns, trials.Points(box)
+        self._current = numpy.current
         self._eps = 0.0
         self.shape: tuple[int, ...] = ()  # of the first output
 
@@ -149,7 +173,12 @@ class _Model:
         trace, coordinates = Trace(space), symbolic.coordinates(space, dim)
         parts = [slice(i, i + 1) for i in range(dim)] if self._columns else [slice(None)]
         inputs = [trace.array(points[:, part].copy(), coordinates[:, part]) for part in parts]
-        outputs = [trace.traced(part) for part in _outputs(self._run(trace, *inputs))]
+        self._current.trace = trace
+        try:
+            result = self._run(trace, *inputs)
+        finally:
+            self._current.trace = None
+        outputs = [trace.traced(part) for part in _outputs(result)]
         self._eps = max(self._eps, trace.eps)
         if not any(output.size for output in outputs):
             raise ValueError(f"{signature.title(self._run.source)} returns no values")

@@ -17,12 +17,11 @@ from ..symbolic import Symbolic
 
 READS = (
     "it reads values that depend on the input, as `if`, `float` and the `math` module do, and the"
-    " trace would freeze them; use np.where and NumPy's own functions, and make an array to fill"
-    " with np.zeros_like(X[:, :1])"
+    " trace would freeze them; use np.where and NumPy's own functions"
 )
 _PLAIN_ARRAY = (
     "it puts values that depend on the input into a plain array, which the trace cannot follow;"
-    " leave out the dtype, and make an array to fill with np.zeros_like(X[:, :1])"
+    " join arrays with np.stack, and make one to fill with np.zeros_like(X[:, :1])"
 )
 _PICKED = (
     "the shape of x[mask] depends on the input; compute on it element by element, and assign the"

@@ -56,7 +56,7 @@ class Trace:
             self.refuse(type(value).__name__, "it redefines operations; use plain arrays")
         if type(value) is np.ndarray and value.dtype == object:
             return self.traced(value.tolist())
-        if _holds_traced(value):
+        if holds_traced(value):
             return self.move(np.stack, list(value))  # type: ignore[no-any-return]
         sample = np.asarray(value)
         with self._refusing("a constant"):
@@ -100,7 +100,7 @@ class Trace:
         if name in composed.FUNCTIONS:
             with self._refusing(name):
                 return composed.FUNCTIONS[name](self, *given, **named)
-        if name in rules.MOVES and given and not _holds_traced([given[1:], [*named.values()]]):
+        if name in rules.MOVES and given and not holds_traced([given[1:], [*named.values()]]):
             if not {"out", "dtype"}.isdisjoint(named) or (name.startswith("atleast") and given[1:]):
                 self.refuse(name, "call it on one argument, without out and dtype")
             return self.move(lambda a: function(a, *given[1:], **named), given[0])
@@ -111,7 +111,7 @@ class Trace:
             given = (*given, named.pop("default", 0))
         is_array = [i > 0 if name == "einsum" else i < count for i in range(len(given))]
         others = [x for x, array in zip(given, is_array, strict=True) if not array]
-        if len(given) < count or _holds_traced([others, [*named.values()]]):
+        if len(given) < count or holds_traced([others, [*named.values()]]):
             self.refuse(name, "pass its arrays by position, and constants for its other arguments")
         operands: list[Traced] = []
 
@@ -242,10 +242,10 @@ class Trace:
 
     def _mask_in(self, index: Any) -> tuple[Symbolic | None, Any]:
         """The computed mask that an index starts with, if any, and the rest."""
-        if not _holds_traced(index):
+        if not holds_traced(index):
             return None, index
         mask, *rest = index if type(index) is tuple else (index,)
-        plain = not _holds_traced(rest) and not _has_arrays(tuple(rest))
+        plain = not holds_traced(rest) and not _has_arrays(tuple(rest))
         if not (plain and is_traced(mask) and mask.dtype == bool and mask.ndim and mask.shape):
             self.refuse("a computed index", "only a mask on the first axes is; use np.where")
         return self.traced(mask)._symbols.moved(np.copy), tuple(rest)
@@ -291,10 +291,11 @@ class Trace:
             self.refuse(name, error)
 
 
-def _holds_traced(value: Any) -> bool:
+def holds_traced(value: Any) -> bool:
+    """Whether this is a traced array, or a list, a tuple or a slice with one."""
     if type(value) is slice:
         value = value.start, value.stop, value.step
-    return any(map(_holds_traced, value)) if type(value) in (list, tuple) else is_traced(value)
+    return any(map(holds_traced, value)) if type(value) in (list, tuple) else is_traced(value)
 
 
 def _has_arrays(index: Any) -> bool:

@@ -65,10 +65,10 @@ def _equation(data: Any, domain: Domain, outputs: int) -> Node:
     pde, box = data.pde, domain._hull
     count = 0 if pde is None else len(inspect.signature(pde).parameters.keys() - {"self"})
     if count == 2:
-        return operators.captured(pde, box, outputs, [])
+        return operators.captured(pde, box, outputs, [], "pde")
     if count != 3 or data.auxiliary_var_fn is None:
         raise ValueError("the model has no pde(x, y), nor a pde(x, y, aux) with a function for aux")
     extra, shape = numpy_tracing.capture_array(data.auxiliary_var_fn, box)
     return operators.captured(
-        lambda x, v, aux: pde(x, v, aux.reshape(-1, *shape[1:])), box, outputs, [extra._node]
+        lambda x, v, aux: pde(x, v, aux.reshape(-1, *shape[1:])), box, outputs, [extra._node], "pde"
     )

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 from ..._functions import _graph
 from ..._functions._function import Function, wrap
-from ..._functions._graph import Node
 from ..._functions._operators import coordinates
 from . import algebra
 from .algebra import OPAQUE, Algebra
 from .branches import Cell
+from .constants import with_number
 from .predicates import part_of
 from .terms import Term
 from .walls import Geometry
@@ -23,7 +23,7 @@ def terms(u: Function, geometry: Geometry, stated: Sequence[Term], is_wave: bool
     same values there whatever the layers give, so it equals u with zeros in their place.
     """
     rest, v = (
-        wrap(_graph.rewritten(u._node, _zeroed)),
+        with_number(u._node, lambda node: node.op == "dense", 0),
         wrap(_graph.unknown(len(geometry.box), u.outputs)),
     )
     taken = {(term.kind, term.output, cell) for term in stated for cell in term.cells}
@@ -60,12 +60,3 @@ def _after_start(geometry: Geometry) -> Algebra:
     *space, (start, end) = geometry.box
     time = algebra.total([algebra.number(start), algebra.variable(len(space))])
     return Algebra([*space, (start - end, end - start)], {len(space): time}, (len(space), ()))
-
-
-def _zeroed(node: Node) -> Node:
-    if node.op != "dense":
-        return node
-    zeros = _graph.constant([0] * node.width)
-    if node.dim is None:
-        return zeros
-    return _graph.gather(_graph.concat([zeros, _graph.coordinates(node.dim)]), range(node.width))

@@ -22,6 +22,7 @@ from ..conditions import Measurements, Written
 from . import algebra, operators
 from .algebra import OPAQUE, Algebra
 from .branches import Cell
+from .constants import with_number
 from .predicates import Predicate, joined
 from .terms import Term
 from .walls import Geometry, Wall
@@ -125,6 +126,8 @@ class Reader:
             return term
         value = self._at(flux._node, 0)
         alpha = value - self._at(flux._node, 1) if factor else None
+        if (slope := algebra.constant_of(factor)) and slope == float(slope):
+            alpha = wrap(_graph.constant(-slope))
         return dataclasses.replace(term, value=value, alpha=alpha)
 
     def _periodic(self, bc: Any, cells: tuple[Cell, ...]) -> Term:
@@ -223,9 +226,7 @@ class Reader:
 
     def _at(self, node: Node, value: float) -> Function:
         """The node for an unknown that is constant."""
-        count = self._v.outputs
-        both = _graph.concat([_graph.constant([value] * count), _graph.coordinates(len(self._box))])
-        return wrap(_graph.with_unknown(node, _graph.gather(both, range(count))))
+        return with_number(node, lambda part: part.op == "unknown", value)
 
 
 def _without(monomial: tuple[int, ...], index: int) -> tuple[int, ...]:

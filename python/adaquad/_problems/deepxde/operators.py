@@ -28,10 +28,13 @@ from ..._functions._graph import Node
 from ..reading import is_same
 
 _MOST_ARRAYS = 16
+_USE_AS_TENSOR = "pass NumPy values to torch with torch.as_tensor, and not torch.from_numpy"
 _TO_TENSOR = (torch.as_tensor, torch.tensor, torch.asarray)
 
 
-def captured(call: Callable[..., Any], box: Floats, outputs: int, extras: list[Node]) -> Node:
+def captured(
+    call: Callable[..., Any], box: Floats, outputs: int, extras: list[Node], title: str
+) -> Node:
     """The graph of `call(x, v, *columns)`, which gets the values of each of the extras."""
     widths = [outputs, *(extra.width for extra in extras)]
 
@@ -39,6 +42,7 @@ def captured(call: Callable[..., Any], box: Floats, outputs: int, extras: list[N
         own, *columns = v.split(widths, 1) if extras else [v]  # type: ignore[no-untyped-call]
         return call(x, own, *(column.detach() for column in columns))
 
+    whole.__name__ = title  # for messages
     try:
         node = capture_equation(whole, box, sum(widths))
     finally:
@@ -57,13 +61,17 @@ def with_points(call: Callable[..., Any], box: Floats, outputs: int) -> Node:
         try:
             with _Bridge(list(zip(extras, columns, strict=True))):
                 return call(x, v, X)
+        except TypeError as error:
+            if type(X).__name__ in str(error):
+                trace.refusal = trace.refusal or UnsupportedError(f"{error}; {_USE_AS_TENSOR}")
+            raise
         finally:
             if trace.refusal is not None:
                 raise _Refused(trace.refusal)
 
     while len(extras) <= _MOST_ARRAYS:
         try:
-            return captured(bridged, box, outputs, extras)
+            return captured(bridged, box, outputs, extras, "its function")
         except _NewArray as new:
             extras.append(new.args[0])
         except _Refused as refused:
