@@ -14,6 +14,19 @@ def test_the_first_example(monkeypatch, capsys):
     code = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
     exec(code, {})
     plt.close("all")
-    ends, sup = capsys.readouterr().out.splitlines()
+    sup, ends = capsys.readouterr().out.splitlines()
     assert f"# {ends}\n" in code
-    assert 3.2e-4 < float(sup) <= float(re.search(r"within (\S+) of", code)[1])
+    lower, upper = map(float, sup.strip("[]").split(","))
+    assert 0.77 < lower < 0.81 < upper < 0.86
+
+
+def test_the_page_on_the_true_error(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    plt.switch_backend("agg")
+    page, names = (ROOT / "docs" / "true-error.md").read_text("utf-8"), {}
+    for code in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(code, names)
+    plt.close("all")
+    error = names["aq"].norm(names["u"] - names["front"], names["box"])
+    assert error.estimate in names["found"].l2
+    assert names["is_good_enough"]
