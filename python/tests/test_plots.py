@@ -116,9 +116,18 @@ def test_names_are_not_read_as_formulas():
     assert [key.get_text() for key in ax.get_legend().get_texts()] == [r"_$\v$[0]", r"_$\v$[1]"]
 
 
+def test_users_can_put_formulas_of_their_own_on_a_plot():
+    ax = aq.norm(X * Y, SQUARE).plot_partition()
+    assert ax.set_title("$L^2$").get_parse_math()
+    assert ax.set_xlabel(r"$\xi$").get_parse_math()
+
+
 def test_titles_are_short_and_names_outlast_pickling():
     long = sum(aq.sin(k * X) for k in range(1, 9))
     assert aq.norm(long, SQUARE).plot_values().get_title() == "f"
+    weights = {"0.weight": np.ones((3, 2)), "1.weight": np.ones((1, 3))}
+    network = aq.function(weights, activation="tanh")
+    assert r"\mbox{net{[}2-3-1 tanh{]}(x, y)}" in aq.norm(network, SQUARE).to_latex()
     name = "residual of the momentum equation (x)"
     bound = pickle.loads(pickle.dumps(aq.norm(long.named(name), SQUARE)))
     assert bound.plot_values().get_title() == name

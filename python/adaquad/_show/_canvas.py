@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -19,7 +20,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from ._display import shortened
 
-PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}  # for text that users wrote
+_SAFE_IN_TEX = re.compile(r"[A-Za-z0-9 ,.:=()'+/-]*")
 _PANEL_WIDTH, _PANEL_HEIGHT = 4.5, 3.9  # in inches
 _LONGEST_LABEL, _LONGEST_TITLE = 48, 42
 
@@ -33,13 +34,23 @@ class _ShownOnce(Figure):
         return super()._repr_html_()
 
 
+def _plain(text: str) -> dict[str, Any]:
+    """The settings that show a text as it is.
+
+    They outlast the text, and would spoil a user's later `set_title("$L^2$")`. So there are no more
+    than it needs.
+    """
+    settings = {} if _SAFE_IN_TEX.fullmatch(text) else {"usetex": False}
+    return settings | ({"parse_math": False} if "$" in text else {})
+
+
 def blank_page(panels: int, title: str) -> Figure:
     """A figure with room for so many panels side by side."""
     size = (_PANEL_WIDTH * panels, _PANEL_HEIGHT)
     figure = plt.figure(
         figsize=size, layout=ConstrainedLayoutEngine(wspace=0.06), FigureClass=_ShownOnce
     )
-    figure.suptitle(title, **PLAIN)
+    figure.suptitle(title, **_plain(title))
     return figure
 
 
@@ -60,21 +71,24 @@ def axes(ax: Axes | None) -> Axes:
 
 def label(ax: Axes, x: str, y: str) -> None:
     """Name the two axes."""
-    ax.set_xlabel(shortened(x, _LONGEST_LABEL), **PLAIN)
-    ax.set_ylabel(shortened(y, _LONGEST_LABEL), **PLAIN)
+    x, y = shortened(x, _LONGEST_LABEL), shortened(y, _LONGEST_LABEL)
+    ax.set_xlabel(x, **_plain(x))
+    ax.set_ylabel(y, **_plain(y))
 
 
 def entitle(ax: Axes, title: str) -> None:
     """Give the axes a title, unless the user has."""
     if not ax.get_title():
+        lines = textwrap.fill(title, _LONGEST_TITLE)
         # The gap leaves room for a mark on the upper edge.
-        ax.set_title(textwrap.fill(title, _LONGEST_TITLE), fontsize="medium", pad=10, **PLAIN)
+        ax.set_title(lines, fontsize="medium", pad=10, **_plain(title))
 
 
 def color_bar(ax: Axes, colors: ScalarMappable, text: str) -> None:
     """One that is as tall as the picture, whatever its shape."""
     bar = ax.figure.colorbar(colors, cax=ax.inset_axes((1.04, 0, 0.045, 1)))
-    bar.set_label(shortened(text, _LONGEST_LABEL), **PLAIN)
+    short = shortened(text, _LONGEST_LABEL)
+    bar.set_label(short, **_plain(short))
 
 
 def legend(ax: Axes, keys: Sequence[Artist]) -> None:
@@ -83,7 +97,8 @@ def legend(ax: Axes, keys: Sequence[Artist]) -> None:
         # Matplotlib hides a label that starts with an underscore, so they are set afterwards.
         box = ax.legend(keys, ["-"] * len(keys), fontsize="small", loc="best", markerscale=0.6)
         for text, key in zip(box.get_texts(), keys, strict=True):
-            text.set(text=shortened(str(key.get_label()), _LONGEST_LABEL), **PLAIN)
+            short = shortened(str(key.get_label()), _LONGEST_LABEL)
+            text.set(text=short, **_plain(short))
 
 
 def mark(ax: Axes, x: float, y: float, text: str) -> Artist:

@@ -6,7 +6,7 @@ import math
 from html import escape
 from typing import Protocol
 
-from .._functions._describe import coordinate_names, describe
+from .._functions._describe import coordinate_names, describe, formula
 from .._functions._function import Function
 from .._runs._answer import Answer
 from .._runs._asked import Question
@@ -53,9 +53,11 @@ def heading(question: Question) -> str:
 
 def given_name(f: Function) -> str | None:
     """What a function is called, if it has a name, or if its formula is short."""
-    name = describe(f)
-    is_named = f._node in f._aliases or f._text is not None
-    return name if is_named or len(name) <= _LONGEST_FORMULA else None
+    name, plain = describe(f), formula(f._node, coordinate_names(f, f.dim or 0), {})
+    # A model's own label holds its formula, and a name that was saved has become a label too.
+    if f._node in f._aliases or (f._text is not None and plain not in name):
+        return name
+    return next((text for text in (name, plain) if len(text) <= _LONGEST_FORMULA), None)
 
 
 def short_name(f: Function) -> str:
