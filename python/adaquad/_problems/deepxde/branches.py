@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -133,7 +134,7 @@ class Branch(Trace):
         """Plain truth values for each pair of elements."""
         left, right = np.broadcast_arrays(*(self.traced(x)._symbols.ids for x in (a, b)))
         truths = np.empty(left.shape, dtype=bool)
-        with self._refusing(name):
+        with self._refusing(name), _unwatched():
             for place in np.ndindex(left.shape):
                 pair = [self.space.node(np.asarray(ids[place])) for ids in (left, right)]
                 while True:
@@ -206,6 +207,20 @@ class Branch(Trace):
         self.forks.append(ways)
         self.script += [0] * (len(self.forks) - len(self.script))
         return min(self.script[len(self.forks) - 1], ways - 1)
+
+
+@contextlib.contextmanager
+def _unwatched() -> Iterator[None]:
+    """Exact algebra makes many calls, and none of them is the predicate's."""
+    watcher = sys.getprofile()
+    if not callable(watcher):  # cProfile's is no function, and cannot be put back
+        yield
+        return
+    sys.setprofile(None)
+    try:
+        yield
+    finally:
+        sys.setprofile(watcher)
 
 
 def _never(node: Node) -> bool:
