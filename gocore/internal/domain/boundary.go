@@ -110,6 +110,8 @@ func (d *Domain) facesOn(axes []int, surfaces []*Domain) *Domain {
 		part.shape, part.MayHaveThinParts = part.shape.Intersection(shape.Union(shapes...)), !part.isExact
 		if own := surfaces[0]; len(surfaces) == 1 && own.solids != nil && !slices.Equal(own.Surface, part.Surface) {
 			part.solids = append(part.solids, own.solids[0])
+		} else if len(surfaces) == 1 && len(own.solids) > 1 { // a part of this boundary, cut from another surface
+			part.solids = append(part.solids, own.solids[1])
 		}
 		part.layOutOn(surfaces)
 	}

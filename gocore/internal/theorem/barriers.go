@@ -28,6 +28,7 @@ const (
 	Ordered   Part = "ordered"
 	Rate      Part = "rate"
 	Diffusion Part = "diffusion"
+	Seam      Part = "seam"
 	Condition Part = "condition"
 	Equation  Part = "equation"
 	// These make an elliptic equation's bound hold for all solutions, and prove that one exists.
@@ -129,6 +130,9 @@ func (c *Comparison) requireSigns() {
 	if len(c.space) > 0 {
 		c.add(&c.required, Diffusion, "the minors of the diffusion", notNegative(c.shape, c.alongBoth(c.minors(c.sign)...)...))
 	}
+	if c.isFirstOrder && len(c.roles.Periodic) > 0 {
+		c.add(&c.required, Seam, "the outflow through the periodic faces", notNegative(c.shape, c.outflows()...))
+	}
 	for k, condition := range c.conditions {
 		asked := positive(condition.shape, c.separating(condition.misfit))
 		asked.NeedsContinuity = condition.isFlux
@@ -136,6 +140,24 @@ func (c *Comparison) requireSigns() {
 	}
 	margin := c.separating(func(v *graph.Expr) *graph.Expr { return c.signed(c.equation.WithUnknown(v)) })
 	c.add(&c.required, Equation, "the barriers' margin in the equation", continuous(positive(c.shape, margin)))
+}
+
+// outflows has, for each periodic coordinate, the larger of the drifts out of its two ends. Where
+// both point inward, equal values at the ends do not determine what flows in.
+func (c *Comparison) outflows() (list []*graph.Expr) {
+	for _, axis := range c.roles.Periodic {
+		drift, ends := c.Along(c.signed(c.slope(axis)), c.upper, nil), c.solid.Hull()[axis]
+		at := func(end float64) *graph.Expr {
+			place := make([]*graph.Expr, c.Dim)
+			for k := range place {
+				place[k] = graph.Input(c.Dim).At(k)
+			}
+			place[axis] = graph.Const(end)
+			return drift.Of(graph.Op("concat", place...))
+		}
+		list = append(list, graph.Op("max", graph.Op("neg", at(ends.Lo)), at(ends.Hi)))
+	}
+	return list
 }
 
 // offerSigns lists what only some conclusions need. Two ask about all values of v in a range, which
@@ -193,7 +215,7 @@ func (c *Comparison) measure() {
 		c.add(&c.norms, Nearest, "distance outside the barriers", codec.Asked{Kind: question.Largest, F: graph.Op("sub", both, c.spread), Domain: c.shape})
 	}
 	for k, condition := range c.conditions {
-		if !condition.isFlux {
+		if c.mayAttain(condition) {
 			c.add(&c.norms, MisfitSup.of(k), "u - data of "+condition.name, norm(condition.misfit(c.u), condition.shape, math.Inf(1)))
 		}
 	}
@@ -205,11 +227,17 @@ func (c *Comparison) measure() {
 	}
 }
 
+// mayAttain reports whether a condition gives values that solutions take on, if the diffusion is
+// positive definite. A minimal surface need not reach its data.
+func (c *Comparison) mayAttain(b condition) bool {
+	return b.isInitial || (!b.isFlux && c.growsQuadratically)
+}
+
 func (c *Comparison) isCenteredOnNetwork() bool { return c.center == c.u }
 
 // hasEnergyBound reports whether this is Poisson's or the heat equation on a box, around the
 // network. Barriers of a simple form are too crude for L² then, and their own theorems do better.
 func (c *Comparison) hasEnergyBound() bool {
 	return c.isCenteredOnNetwork() && c.hasConstantCoefficients && c.isIsotropic && c.solid.IsBox() &&
-		len(c.space) > 0 && len(c.roles.Parameters) == 0 && !slices.ContainsFunc(c.conditions, func(b condition) bool { return b.isFlux })
+		len(c.space) > 0 && len(c.roles.Parameters)+len(c.roles.Periodic) == 0 && !slices.ContainsFunc(c.conditions, func(b condition) bool { return b.isFlux })
 }

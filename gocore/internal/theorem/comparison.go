@@ -11,7 +11,7 @@ import (
 )
 
 // Comparison encloses the solutions of a scalar elliptic or parabolic equation between two
-// barriers, and measures a network against them. docs/true-error-proof.md derives it.
+// barriers, and measures a network against them. docs/theorems/comparison.md derives it.
 //
 // Without a guess it proves nothing, but says whether the theorem can fit.
 type Comparison struct {
@@ -144,8 +144,9 @@ func (c *Comparison) readCondition(g *Given, record ConditionRecord) {
 		b.shape = codec.Shape{Kind: "on", Of: []codec.Shape{c.shape, codec.BoxShape(start)}}
 	case (b.isFlux || record.Kind == "value") && record.Part != nil:
 		surface, wallAxes := g.Shape(*record.Part), slices.DeleteFunc(slices.Clone(c.space), func(axis int) bool { return slices.Contains(c.roles.Periodic, axis) })
-		c.ignoresConditions = c.ignoresConditions || c.hasFacesOn(c.straightAxes(), surface)
-		if !c.hasFacesOn(wallAxes, surface) {
+		isOnWalls := c.hasFacesOn(wallAxes, surface)
+		c.ignoresConditions = c.ignoresConditions || !isOnWalls || c.hasFacesOn(c.straightAxes(), surface)
+		if !isOnWalls {
 			return
 		}
 		b.shape = codec.Shape{Kind: "on", Of: []codec.Shape{c.shape, surface}, Axes: wallAxes}
@@ -184,6 +185,14 @@ func (c *Comparison) checkBoundary() {
 	if missing := c.solid.Uncovered(parts, slices.Concat(c.roles.Parameters, c.roles.Periodic), c.straightAxes()); missing != "" {
 		panic(fault.Invalid("there is no condition on %s, so the solution is not determined; add one", missing))
 	}
+}
+
+// changesInTime reports whether a flux condition may begin or end on the way. A solution may jump then.
+func (c *Comparison) changesInTime() bool {
+	time := c.roles.Time
+	return time != nil && slices.ContainsFunc(c.conditions, func(b condition) bool {
+		return b.isFlux && !(b.part.IsProductAlong(*time) && b.part.Hull()[*time] == c.solid.Hull()[*time])
+	})
 }
 
 // existenceObstacle checks the hypotheses under which ordered barriers have a solution between them.

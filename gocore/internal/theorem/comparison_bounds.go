@@ -37,7 +37,7 @@ func (c *Comparison) Conclude(parts Bounds, goal Goal) Conclusion {
 	}
 	result.Failing = slices.DeleteFunc(slices.Clone(c.required), func(part Part) bool { return holds([]Part{part}) })
 	if sup.Lo > 0 {
-		result.Witness = highest(parts, append(c.supMisfits(), Nearest))
+		result.Witness = highest(parts, append(c.attained(parts), Nearest))
 	}
 	if l2.Lo/l2.Hi < sup.Lo/sup.Hi {
 		result.Lagging = "l2"
@@ -72,7 +72,7 @@ func (c *Comparison) errors(parts Bounds) (sup, l2, relative interval.Interval) 
 	if !c.isCenteredOnNetwork() {
 		sup.Lo, distance = max(parts[Nearest].Lo, 0), parts[DistanceL2]
 	}
-	for _, part := range c.supMisfits() {
+	for _, part := range c.attained(parts) {
 		sup.Lo = max(sup.Lo, parts[part].Lo)
 	}
 	l2 = distance.Add(spread).Max(interval.Point(0))
@@ -180,7 +180,18 @@ func (c *Comparison) toleranceOf(part Part, stage loop.Tolerance, parts Bounds) 
 
 func (c *Comparison) supMisfits() (list []Part) {
 	for k, condition := range c.conditions {
-		if !condition.isFlux {
+		if c.mayAttain(condition) {
+			list = append(list, MisfitSup.of(k))
+		}
+	}
+	return list
+}
+
+// attained lists the misfits that are values of the error. Where the diffusion degenerates, as on
+// the outflow of a transport, the solution may ignore the values on a wall.
+func (c *Comparison) attained(parts Bounds) (list []Part) {
+	for k, condition := range c.conditions {
+		if condition.isInitial || (c.mayAttain(condition) && parts[Diffusion].Lo > 0) {
 			list = append(list, MisfitSup.of(k))
 		}
 	}
@@ -189,5 +200,8 @@ func (c *Comparison) supMisfits() (list []Part) {
 
 // isIrrelevant reports whether a part can no longer raise the lower end of the sup.
 func (c *Comparison) isIrrelevant(part Part, parts Bounds) bool {
-	return !c.isCenteredOnNetwork() && slices.Contains(c.supMisfits(), part) && parts[part].Hi <= parts[Nearest].Lo
+	if !slices.Contains(c.supMisfits(), part) {
+		return false
+	}
+	return !slices.Contains(c.attained(parts), part) || (!c.isCenteredOnNetwork() && parts[part].Hi <= parts[Nearest].Lo)
 }

@@ -29,7 +29,10 @@ func (c *Comparison) claim(parts Bounds, forAll, exists bool) string {
 		sentences = append(sentences, fmt.Sprintf("The problem has a solution v between %s that are ordered, by the method of sub- and supersolutions (Nagumo, Amann), and it meets these bounds.", barriers),
 			"Other solutions may exist, and nothing is claimed of them.")
 	default:
-		sentences = append(sentences, "That a solution exists is not claimed.")
+		sentences = append(sentences, "The bounds also hold for every viscosity solution that is as continuous.", "That a solution exists is not claimed.")
+	}
+	if c.changesInTime() {
+		sentences = append(sentences, "Where the conditions change in time, a solution is meant for each span between the changes.")
 	}
 	if len(c.roles.Parameters) > 0 {
 		sentences = append(sentences, "This holds for each value of the parameters, and the norms range over them too.")

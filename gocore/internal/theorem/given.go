@@ -3,6 +3,9 @@ package theorem
 import (
 	"context"
 	"encoding/json"
+	"errors"
+	"strings"
+	"unicode"
 
 	"github.com/adaquad/adaquad/gocore/internal/codec"
 	"github.com/adaquad/adaquad/gocore/internal/fault"
@@ -56,8 +59,28 @@ func Read(ctx context.Context, message []byte) Theorem {
 
 // Fill reads the theorem's record into a struct.
 func (g *Given) Fill(record any) {
-	if err := json.Unmarshal(g.record, record); err != nil {
+	var plain any
+	if err := errors.Join(json.Unmarshal(g.record, record), json.Unmarshal(g.record, &plain)); err != nil {
 		panic(codec.Malformed(err.Error()))
+	}
+	checkKeys(plain)
+}
+
+// checkKeys refuses capitals. Go would take "U" for "u", and prove things of an entry that no other
+// reader of the record shows.
+func checkKeys(value any) {
+	switch value := value.(type) {
+	case []any:
+		for _, entry := range value {
+			checkKeys(entry)
+		}
+	case map[string]any:
+		for key, entry := range value {
+			if strings.ContainsFunc(key, func(r rune) bool { return r > unicode.MaxASCII || unicode.IsUpper(r) }) {
+				panic(codec.Malformed("a key of the problem is not in lower case"))
+			}
+			checkKeys(entry)
+		}
 	}
 }
 

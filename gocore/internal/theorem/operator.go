@@ -41,6 +41,8 @@ type Operator struct {
 	diffusion [][]*graph.Expr
 	// isDiagonal says that a is, and isIsotropic that it is a multiple of the identity.
 	isDiagonal, isIsotropic bool
+	// isFirstOrder says that a is zero.
+	isFirstOrder bool
 
 	// IsLinear says that G is affine in v and all its derivatives, and IsSemilinear that m and a
 	// depend on the point alone.
@@ -145,8 +147,8 @@ func (o *Operator) readCoefficients(in *graph.Inspector, roles Roles) {
 		o.isIsotropic = o.isIsotropic && o.isDiagonal && in.IsZero(graph.Op("sub", own, o.diffusion[0][0]))
 		hasDiffusion, diffusesEverywhere = hasDiffusion || !in.IsZero(own), diffusesEverywhere && !in.IsZero(own)
 	}
-	switch {
-	case !hasDiffusion && o.rate == nil:
+	switch o.isFirstOrder = !hasDiffusion; {
+	case o.isFirstOrder && o.rate == nil:
 		panic(noTheorem("the equation has neither a second derivative nor an initial condition"))
 	case !diffusesEverywhere && !o.driftIsLinear:
 		panic(noTheorem("the equation lacks diffusion along a coordinate and is not linear in the gradient, so it may form shocks"))

@@ -167,9 +167,9 @@ class Certificate(Proof, kind="certificate"):
         given, totals = self._statement.given, self._conclusion["totals"]
         if not (self.for_all or self.exists):
             return None, None
-        center, spread = given["guess"]["center"], given["guess"].get("spread")
-        if spread is None and math.isfinite(radius := totals["radius"]["upper"]):
-            spread = radius
+        center, spread = given["guess"].get("center"), given["guess"].get("spread")
+        if "radius" in totals:  # such a theorem has not checked a spread, if a file holds one
+            spread = radius if math.isfinite(radius := totals["radius"]["upper"]) else None
         return given["u"] if center is None else center, spread
 
     @_last.keeps_work(lambda self: self._interrupted(self._parts))

@@ -11,7 +11,7 @@ from ..._problems.posed import Posed, Term
 from ..._runs._statement import Statement
 from ..method import Method, Solver, no_theorem
 from .around_network import AroundNetwork
-from .equation import Equation
+from .equation import OPEN_SEAM, Equation
 from .on_grid import OnGrid
 
 _MOST_GRID_COORDINATES = 3
@@ -63,5 +63,6 @@ def _solver(statement: Statement, stop: Callable[[], bool]) -> Solver:
 _BROKEN = {
     "rate": "close to the solution, the factor of the time derivative changes its sign",
     "diffusion": "close to the solution, the diffusion is negative",
+    "seam": OPEN_SEAM,
 }
 COMPARISON = Method("comparison", _state, _solver, _BROKEN)

@@ -16,6 +16,7 @@ from ..._runs._statement import Statement
 from ..method import no_theorem
 
 _SAMPLES = 4000
+OPEN_SEAM = "the flow enters through both periodic faces, so the solution is not determined"
 
 
 def at(node: Node, points: Floats) -> Floats:
@@ -38,6 +39,9 @@ class Equation:
         self._slopes, self.sign = _graph.concat(along), 1
         self._random = np.random.default_rng(0)
         self._find_sign(form["is_semilinear"])
+        for axis in self.given["periodic"]:
+            if (axis,) in self.jets and max(map(len, self.jets)) < 2:
+                self._check_seam(axis)
 
     def values(self, points: Floats, jets: Floats) -> Floats:
         """The residual."""
@@ -74,7 +78,10 @@ class Equation:
             jets[np.isnan(self.values(points, jets)), 0] = fallback
         if (is_undefined := np.isnan(self.values(points, jets))).mean() > 0.05 and self.is_linear:
             place = points[is_undefined][0]
-            raise ValueError(f"the equation is undefined at {place}; shrink the domain")
+            raise ValueError(
+                f"the equation is undefined at {place}; multiply it by its denominators, or shrink"
+                " the domain"
+            )
         slopes = self.slopes(points, jets)
         slopes = slopes[np.isfinite(slopes).all(1)]
         rate, diffusion = np.zeros(len(slopes)), np.zeros((len(slopes), *[self.domain.dim] * 2))
@@ -97,3 +104,13 @@ class Equation:
                 if self.time is None
                 else "the diffusion is negative, as when heat flows backward in time"
             )
+
+    def _check_seam(self, axis: int) -> None:
+        """Refuse a transport that plainly flows in at both ends of a periodic coordinate."""
+        points = self.inner_points()
+        jets, drifts = np.ones((len(points), len(self.jets))), []
+        for end in self.hull[axis]:
+            points[:, axis] = end
+            drifts.append(self.slopes(points, jets)[:, self.jets.index((axis,))])
+        if ((drifts[0] > 0) & (drifts[1] < 0)).any():
+            raise no_theorem(OPEN_SEAM)

@@ -11,9 +11,12 @@ import numpy as np
 from ... import _guess
 from ..._base._arrays import Floats
 from ..._core._message import Message
+from ..._domains import Domain
 from ..._functions import _graph
+from ..._functions._function import Function, wrap
 from ..._functions._graph import Node
 from ..._functions.splines import spline
+from ..._questions import integral
 from .equation import Equation, at
 
 
@@ -67,9 +70,11 @@ def sides(equation: Equation, condition: Message) -> list[_guess.Side]:
         faces = [_face(piece) for piece in condition["part"]._pieces()]
         faces = [face for face in faces if face.normal is None or not face.normal[straight].any()]
 
+    data = {name: _outward(condition[name], condition["part"]) for name in ("value", "alpha")}
+
     def field(name: str, face: _guess.Face) -> Any:
-        f = condition[name]
-        return f if f is None else functools.partial(at, _with_normal(f._node, face))
+        root = data[name]
+        return root if root is None else functools.partial(at, _with_normal(root, face))
 
     kind: Any = "flux" if condition["kind"] == "flux" else "value"
     return [_guess.Side(kind, [face], field("value", face), field("alpha", face)) for face in faces]
@@ -85,8 +90,21 @@ def _face(piece: Any) -> _guess.Face:
     return _guess.Face(piece.box, piece.normal, curve, piece.axes)
 
 
+def _outward(f: Function | None, part: Domain) -> Node | None:
+    """The data in terms of the outward normal. A hole's own points into the domain."""
+
+    def turned(node: Node) -> Node:
+        if node.op != "normal":
+            return node
+        cosine = sum(a * b for a, b in zip(wrap(node), part.normal, strict=True))
+        total = integral(cosine, part, rtol=0.5, max_boxes=500, progress=False)
+        return _graph.unary("neg", node) if total.upper < 0 else node
+
+    return None if f is None else _graph.rewritten(f._node, turned)
+
+
 def _with_normal(root: Node, face: _guess.Face) -> Node:
-    """Every normal in a condition's data points out of the domain."""
+    """The face's normal in place of each one in a condition's data."""
     dim = len(face.box)
     if face.curve is None:
         normal = _graph.constant(face.normal)
