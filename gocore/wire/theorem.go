@@ -27,6 +27,8 @@ func pose(r *request) reply {
 		for _, name := range slices.Sorted(maps.Keys(facts)) {
 			if e, ok := facts[name].(*graph.Expr); ok {
 				facts[name] = reply{"node": list.Add(e)}
+			} else if numbers, ok := facts[name].([]float64); ok {
+				facts[name] = r.out.Floats(numbers...)
 			}
 		}
 		answer["for_solver"] = facts

@@ -94,9 +94,12 @@ func (in *Inspector) rangeOf(n *node) interval.Interval {
 	return result
 }
 
-// MayJumpAlong reports whether the test of a jump in e depends on one of the axes.
+// MayJumpAlong reports whether the test of a jump in e, or the argument of a spline that jumps,
+// depends on one of the axes.
 func (in *Inspector) MayJumpAlong(e *Expr, axes ...int) bool {
-	return in.holds(e, func(n *node) bool { return n.kind == selectKind && in.dependsOn(n.args[0], axes) })
+	return in.holds(e, func(n *node) bool {
+		return (n.kind == selectKind || (n.kind == splineKind && n.spline.CanJump())) && in.dependsOn(n.args[0], axes)
+	})
 }
 
 func (in *Inspector) dependsOn(n *node, axes []int) bool {

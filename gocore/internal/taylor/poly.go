@@ -31,6 +31,9 @@ func (p *Poly) Load(m Model, lane int) bool {
 	return p.norm+p.Radius <= math.MaxFloat64
 }
 
+// Coefficients are by rising degree, so in one variable the k-th is that of tᵏ. They must not be changed.
+func (p *Poly) Coefficients() []float64 { return p.c }
+
 // moments holds the means over the cube of products of two monomials. Only monomials with the
 // same odd variables have one, so they come in classes; the first class is the even monomials.
 type moments struct {

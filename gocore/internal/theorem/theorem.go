@@ -17,6 +17,7 @@ var theorems = map[string]func(*Given) Theorem{
 	"poisson":    readPoisson,
 	"heat":       readHeat,
 	"comparison": readComparison,
+	"ode":        readODE,
 }
 
 // Theorem is a theorem, applied to one problem. It never changes.
@@ -30,7 +31,7 @@ type Theorem interface {
 
 // Guessed is a Theorem that needs a guess. It tells the solver what it has found out of the problem.
 type Guessed interface {
-	// ForSolver may hold plain values, and expressions as *graph.Expr.
+	// ForSolver may hold plain values, arrays as []float64, and expressions as *graph.Expr.
 	ForSolver() map[string]any
 }
 

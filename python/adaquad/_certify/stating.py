@@ -10,9 +10,10 @@ from .._runs._statement import Statement
 from .._true_error import frozen
 from .comparison import COMPARISON
 from .method import Method
+from .ode import ODE
 
 # In the order in which they are tried.
-METHODS = {method.theorem: method for method in [COMPARISON]}
+METHODS = {method.theorem: method for method in [COMPARISON, ODE]}
 
 
 def state(method: Method, u: Function, posed: Posed) -> Statement:

@@ -9,7 +9,8 @@ from ..._core._message import Message
 from ..._functions._function import Function, wrap
 from ..._problems.posed import Posed, Term
 from ..._runs._statement import Statement
-from ..method import Method, Solver, no_theorem
+from ..method import Method, NotApplicable, Solver, no_theorem
+from ..ode import ends_of
 from .around_network import AroundNetwork
 from .equation import OPEN_SEAM, Equation
 from .on_grid import OnGrid
@@ -18,6 +19,8 @@ _MOST_GRID_COORDINATES = 3
 
 
 def _state(u: Function, posed: Posed) -> Message:
+    if posed.domain.dim == 1 and posed.domain._is_box() and not _is_one_per_end(posed):
+        raise NotApplicable
     if posed.outputs != 1 or posed.equation.width != 1:
         raise no_theorem("a maximum principle needs one equation for one unknown, not a system")
     if posed.order > 2:
@@ -32,6 +35,17 @@ def _state(u: Function, posed: Posed) -> Message:
         "periodic": list(dict.fromkeys(t.axis for t in posed.terms if t.kind == "periodic")),
         "conditions": [_condition(term) for term in terms],
     }
+
+
+def _is_one_per_end(posed: Posed) -> bool:
+    """Whether a problem on an interval has this theorem's shape. That for ODEs takes the rest."""
+    terms = [term for term in posed.terms if term.kind != "points"]
+    if posed.outputs != 1 or any(t.kind == "other" or t.velocity is not None for t in terms):
+        return False
+    ends = sorted(is_high for term in terms for is_high in ends_of(term, posed))
+    if posed.time is not None:
+        return posed.order == 1 and ends == [False]
+    return posed.order == 2 and ends == [False, True]
 
 
 def _condition(term: Term) -> Message:
