@@ -13,11 +13,18 @@ type Inspector struct {
 	lowering *lowering
 	zeros    map[*node]bool
 	ranges   map[*node]interval.Interval
+	// zeroEntries is like zeros, for single entries of vectors that are not zero as a whole.
+	zeroEntries map[entryOf]bool
+}
+
+type entryOf struct {
+	node  *node
+	index int
 }
 
 // NewInspector makes one, which must be closed.
 func NewInspector(ctx context.Context) *Inspector {
-	return &Inspector{newLowering(ctx, false), map[*node]bool{}, map[*node]interval.Interval{}}
+	return &Inspector{newLowering(ctx, false), map[*node]bool{}, map[*node]interval.Interval{}, map[entryOf]bool{}}
 }
 
 // Close gives its memory back to the budget.
@@ -42,7 +49,9 @@ func (in *Inspector) isZero(n *node) bool {
 		}
 	case mulKind:
 		result = slices.ContainsFunc(n.args, in.isZero)
-	case gatherKind, concatKind, groupsKind, denseKind:
+	case gatherKind:
+		result = !slices.ContainsFunc(n.index, func(i int) bool { return !in.isZeroAt(n.args[0], i) })
+	case concatKind, groupsKind, denseKind:
 		result = n.bias == nil && !slices.ContainsFunc(n.args, func(arg *node) bool { return !in.isZero(arg) })
 	case selectKind: // the derivative of a jump has zero on both branches, and is not zero
 		result = !n.mustNotSwitch && in.isZero(n.args[1]) && in.isZero(n.args[2])
@@ -51,6 +60,41 @@ func (in *Inspector) isZero(n *node) bool {
 		panic(n.kind.unhandled())
 	}
 	in.zeros[n] = result
+	return result
+}
+
+// isZeroAt follows one entry through the operations that keep entries apart. A scalar stands for all.
+func (in *Inspector) isZeroAt(n *node, i int) bool {
+	if isZero := in.isZero(n); isZero || n.width == 1 {
+		return isZero
+	}
+	result, known := in.zeroEntries[entryOf{n, i}]
+	if known {
+		return result
+	}
+	switch n.kind {
+	case constantKind:
+		result = n.constantAt(i) == zero
+	case sumKind:
+		result = true
+		for k, arg := range n.args {
+			result = result && (n.factors[k] == zero || in.isZeroAt(arg, i))
+		}
+	case mulKind:
+		result = slices.ContainsFunc(n.args, func(arg *node) bool { return in.isZeroAt(arg, i) })
+	case gatherKind:
+		result = in.isZeroAt(n.args[0], n.index[i])
+	case concatKind:
+		part, rest := 0, i
+		for ; rest >= n.args[part].width; part++ {
+			rest -= n.args[part].width
+		}
+		result = in.isZeroAt(n.args[part], rest)
+	case groupsKind, denseKind, selectKind, coordinatesKind, chartDataKind, chainKind, applyKind, kinkKind, maxKind, splineKind:
+	default:
+		panic(n.kind.unhandled())
+	}
+	in.zeroEntries[entryOf{n, i}] = result
 	return result
 }
 
