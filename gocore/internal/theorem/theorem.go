@@ -18,6 +18,9 @@ var theorems = map[string]func(*Given) Theorem{
 	"heat":       readHeat,
 	"comparison": readComparison,
 	"ode":        readODE,
+	"wave":       readWave,
+	"dispersive": readDispersive,
+	"reaction":   readReaction,
 }
 
 // Theorem is a theorem, applied to one problem. It never changes.

@@ -9,11 +9,12 @@ from .._problems.posed import Posed
 from .._runs._statement import Statement
 from .._true_error import frozen
 from .comparison import COMPARISON
+from .evolution import DISPERSIVE, REACTION, WAVE
 from .method import Method
 from .ode import ODE
 
 # In the order in which they are tried.
-METHODS = {method.theorem: method for method in [COMPARISON, ODE]}
+METHODS = {method.theorem: method for method in [COMPARISON, ODE, WAVE, REACTION, DISPERSIVE]}
 
 
 def state(method: Method, u: Function, posed: Posed) -> Statement:
