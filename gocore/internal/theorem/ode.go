@@ -150,7 +150,7 @@ func (o *ODE) claim() string {
 	}
 	return strings.Join([]string{
 		"The problem has a solution v on the whole interval, in a thin tube around a spline, and it meets these bounds.",
-		"This follows from an estimate of the linearized problem in moving orthogonal frames (Lohner), and the theorem of Leray and Schauder.",
+		"This follows from an estimate of the linearized problem in frames that move with the flow (Lohner), and the theorem of Leray and Schauder.",
 		others,
 		"A solution here has absolutely continuous derivatives below the highest, and meets the equation almost everywhere; every classical solution does.",
 		"All inequalities were verified on the whole interval, rounding included.",
