@@ -85,13 +85,13 @@ def test_a_family_of_parameters():
 def test_data_that_disagree_in_a_corner():
     conditions = [aq.Initial(y, 1), aq.Dirichlet(SQUARE.faces(x), 0)]
     problem = aq.Problem(lambda v: v.diff(y) - v.diff(x, 2) / 8, SQUARE, conditions)
-    found = aq.certify(0 * x, problem, rtol=0.2, max_boxes=100_000)
+    found = aq.certify(0 * x, problem, rtol=0.1)
     odd = np.arange(1, 20_000, 2)
     rates = (math.pi * odd) ** 2 / 8
     squared = np.sum(8 / (math.pi * odd) ** 2 * -np.expm1(-2 * rates) / (2 * rates))
     assert 1 in found.sup
     assert math.sqrt(squared) in found.l2
-    assert found.l2.upper < 1.2 * found.l2.lower
+    assert_tight(found, 0.1)
 
 
 def test_bratu_has_a_solution_but_not_only_one():

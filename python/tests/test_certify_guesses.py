@@ -89,22 +89,16 @@ class TestFalseGuesses:
         assert found.sup.lower == 0
         assert np.isinf(found.solution_at([point])).all()
 
-    @pytest.mark.parametrize("name", ["equation", "flux", "diffusion"])
+    @pytest.mark.parametrize("name", ["equation", "values", "values, from below"])
     def test_a_file_does_not_help(self, name, tmp_path):
-        _, problem, center, spread, *_ = FALSE[name]
-        found = checked(problem, center, spread)
-        forged = {
-            n: part._held(
-                part._holder, part._options, {**part._summary, "lower": 1.0, "upper": 1.0}, 0
-            )
-            for n, part in found._parts.items()
-        }
-        found._of(found._statement, forged, found._options, "converged").save(
-            tmp_path / "forged.aq"
-        )
-        again = aq.load(tmp_path / "forged.aq").verify()
-        assert again.sup.upper == math.inf
-        assert not again.for_all
+        """It holds the false guess, with the work that proved a true one."""
+        false, true = checked(*FALSE[name][1:4]), checked(line(lambda v: -v.diff(s, 2)), 0, NARROW)
+        forged = true._of(false._statement, true._parts, true._options, "converged")
+        forged.save(tmp_path / "forged.aq")
+        loaded = aq.load(tmp_path / "forged.aq")
+        assert loaded.for_all
+        with pytest.raises(ValueError, match=f"the stored {FALSE[name][0]}, .* is wrong"):
+            loaded.verify()
 
     def test_a_second_solution_needs_monotone(self):
         found = checked(line(lambda v: -v.diff(s, 2) + v - v**3), 0, NARROW)  # one reaches 3.9
