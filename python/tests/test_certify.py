@@ -55,17 +55,43 @@ def test_time_may_be_the_first_coordinate():
     assert_tight(found)
 
 
-def test_black_scholes_degenerates_at_an_edge():
+@pytest.mark.parametrize("walls", [SQUARE.faces(x), aq.Box([1, (0, 1)])], ids=["both", "one"])
+def test_black_scholes_degenerates_at_an_edge(walls):
     solution = x * x * aq.exp(y * (0.25 + 0.125))  # for σ² = 1/4 and r = 1/8
 
     def equation(v):
         return v.diff(y) - x * x * v.diff(x, 2) / 8 - x * v.diff(x) / 8 + v / 8
 
-    conditions = [aq.Initial(y, solution), aq.Dirichlet(SQUARE.faces(x), solution)]
+    conditions = [aq.Initial(y, solution), aq.Dirichlet(walls, solution)]
     case = Case(aq.Problem(equation, SQUARE, conditions), solution, aq.sin(3 * x) * y / 50)
     found = aq.certify(case.u, case.problem)
     assert found.for_all
     assert not found.exists
+    assert_sound(found, case)
+    assert_tight(found)
+
+
+def test_the_axis_of_a_radial_problem_needs_no_condition():
+    rim = [aq.Dirichlet(aq.Box([1]), 0)]
+    problem = aq.Problem(lambda v: (s * v.diff(s)).diff(s) + 4 * s, INTERVAL, rim)
+    case = Case(problem, 1 - s * s, aq.cos(3 * s) / 100)
+    found = aq.certify(case.u, problem)
+    assert found.for_all
+    assert_sound(found, case)
+    assert_tight(found)
+
+
+def test_a_conductivity_that_depends_on_the_solution():
+    solution = aq.sin(x + 2 * y)
+
+    def operator(v):
+        return ((1 + v * v) * v.diff(x)).diff(x) + ((1 + v * v) * v.diff(y)).diff(y)
+
+    walls = [aq.Dirichlet(SQUARE.boundary, solution)]
+    problem = aq.Problem(lambda v: operator(v) - operator(solution), SQUARE, walls)
+    case = Case(problem, solution, x * (1 - y) / 100)
+    found = aq.certify(case.u, problem)
+    assert (found.exists, found.for_all) == (True, False)
     assert_sound(found, case)
     assert_tight(found)
 
@@ -168,6 +194,8 @@ def test_each_piece_of_the_boundary_takes_one_condition():
     walls = aq.Dirichlet(SQUARE.faces(x), 0)
     with pytest.raises(ValueError, match="no condition on"):
         aq.certify(x, problem_of(laplace, walls))
+    with pytest.raises(ValueError, match=r"no condition on the face \{0\}"):
+        aq.certify(x, problem_of(lambda v: v.diff(y) + v.diff(x), aq.Initial(y, 0)))
     with pytest.raises(ValueError, match="both hold"):
         aq.certify(x, problem_of(laplace, walls, aq.Neumann(SQUARE.boundary, 0)))
 

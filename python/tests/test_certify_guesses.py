@@ -55,6 +55,15 @@ FALSE = {
     "initial": (
         "condition_0", heat(lambda v: v.diff(y) - v.diff(x, 2), 1), 0, (1 + y) / 100, [0.5, 0], 1,
     ),
+    # Nothing says what flows in at x = 1, once the flow has turned.
+    "inflow": (
+        "outflow_0",
+        aq.Problem(
+            lambda v: v.diff(y) - (4 * y - 1) * v.diff(x),
+            SQUARE, [aq.Initial(y, 0), aq.Dirichlet([0, (0, 1)], 0)],
+        ),
+        0, (1 + y) / 100, [1, 0.5], 1,
+    ),
     # Past the first eigenvalue, a spread that is negative inside has the right margins.
     "ordered": (
         "ordered",
@@ -122,6 +131,13 @@ class TestFalseGuesses:
         assert not found._conclusion["failing"]
         assert not found.exists
         assert not found.for_all
+
+    def test_a_diffusion_that_vanishes_between_the_barriers_needs_elliptic(self):
+        # No solution of v²·v'' = 1/64 can pass through zero.
+        ends = aq.Dirichlet(INTERVAL.boundary, 2 * s - 1)
+        found = checked(line(lambda v: 1 / 64 - v * v * v.diff(s, 2), ends), 0, 2 + HUMP)
+        assert not found._conclusion["failing"]
+        assert not found.exists
 
     def test_a_pole_hides_a_second_solution(self):
         problem = line(lambda v: -v.diff(s, 2) + v - 1 / v, aq.Neumann(INTERVAL.boundary, 0))

@@ -35,6 +35,7 @@ const (
 	Monotone Part = "monotone"
 	Robin    Part = "robin"
 	Defined  Part = "defined"
+	Elliptic Part = "elliptic"
 	// These measure the network against the barriers.
 	SpreadL2   Part = "spread_l2"
 	DistanceL2 Part = "distance_l2"
@@ -133,6 +134,7 @@ func (c *Comparison) requireSigns() {
 	if c.isFirstOrder && len(c.roles.Periodic) > 0 {
 		c.add(&c.required, Seam, "the outflow through the periodic faces", notNegative(c.shape, c.outflows()...))
 	}
+	c.requireOutflows()
 	for k, condition := range c.conditions {
 		asked := positive(condition.shape, c.separating(condition.misfit))
 		asked.NeedsContinuity = condition.isFlux
@@ -182,7 +184,7 @@ func (c *Comparison) offerSigns() {
 			}
 		}
 	}
-	if c.whyNoExistence == "" && !c.isDefinedForAllValues {
+	if c.whyNoExistence == "" && !(c.isDefinedForAllValues && c.IsSemilinear) {
 		axes := make([]int, c.Dim)
 		for axis := range axes {
 			axes[axis] = axis
@@ -192,6 +194,10 @@ func (c *Comparison) offerSigns() {
 		// One plus zero times G is positive just where G is defined.
 		probe := graph.Op("add", graph.Const(1), graph.Op("mul", graph.Const(0), c.Along(c.G, c.upper, between)))
 		c.add(&c.forExistence, Defined, "the equation between the barriers", continuous(positive(thick, probe)))
+		if !c.IsSemilinear {
+			minors := c.Along(graph.Op("concat", c.minors(c.sign)...), c.upper, between)
+			c.add(&c.forExistence, Elliptic, "the diffusion between the barriers", continuous(positive(thick, minors)))
+		}
 	}
 }
 
@@ -230,7 +236,7 @@ func (c *Comparison) measure() {
 // mayAttain reports whether a condition gives values that solutions take on, if the diffusion is
 // positive definite. A minimal surface need not reach its data.
 func (c *Comparison) mayAttain(b condition) bool {
-	return b.isInitial || (!b.isFlux && c.growsQuadratically)
+	return b.isInitial || (!b.isFlux && c.IsSemilinear && c.growsQuadratically)
 }
 
 func (c *Comparison) isCenteredOnNetwork() bool { return c.center == c.u }

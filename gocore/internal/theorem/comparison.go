@@ -21,6 +21,7 @@ type Comparison struct {
 	shape       codec.Shape
 	solid       *domain.Domain
 	conditions  []condition
+	openFaces   []openFace
 	// ignoresConditions says that some lie on faces that need none, such as that of the final time.
 	ignoresConditions bool
 	// hasInwardCorner says that flux conditions may meet in one, where a solution is not C¹.
@@ -97,6 +98,7 @@ func readComparison(g *Given) Theorem {
 	for _, stated := range record.Conditions {
 		c.readCondition(g, stated)
 	}
+	c.findOpenFaces(g.Context)
 	c.checkBoundary()
 	c.whyNoExistence = c.existenceObstacle()
 	if c.rate == nil && !c.IsLinear && !c.maySlide() && c.whyNoExistence != "" {
@@ -182,6 +184,9 @@ func (c *Comparison) checkBoundary() {
 			}
 		}
 	}
+	for _, face := range c.openFaces {
+		parts = append(parts, face.shape.Domain())
+	}
 	if missing := c.solid.Uncovered(parts, slices.Concat(c.roles.Parameters, c.roles.Periodic), c.straightAxes()); missing != "" {
 		panic(fault.Invalid("there is no condition on %s, so the solution is not determined; add one", missing))
 	}
@@ -199,8 +204,8 @@ func (c *Comparison) changesInTime() bool {
 func (c *Comparison) existenceObstacle() string {
 	hasOthers := len(c.roles.Periodic) > 0 || slices.ContainsFunc(c.conditions, func(b condition) bool { return b.isFlux })
 	switch {
-	case !c.IsSemilinear:
-		return "existence is proved only where the factors of the highest derivatives do not depend on v"
+	case !c.IsSemilinear && (c.rate != nil || !c.diffusionIgnoresSlopes || hasOthers):
+		return "existence is not proved where the factors of the highest derivatives depend on v in this way, or under these conditions"
 	case !c.growsQuadratically || c.mayJumpWithValue:
 		return "existence is proved only for an equation that is continuous in v and at most quadratic in its gradient"
 	case hasOthers && len(c.space) > 1:

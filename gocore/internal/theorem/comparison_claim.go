@@ -49,6 +49,9 @@ func (c *Comparison) solutionClass() string {
 		inside = "has one continuous derivative in time and two in space inside the domain"
 	}
 	class := "A solution here is bounded, " + inside + ", and is continuous up to the boundary; where the given values jump or disagree, its limits lie between them."
+	if len(c.openFaces) > 0 {
+		class += " It is as smooth up to the faces without a condition, across which nothing diffuses."
+	}
 	if len(c.roles.Periodic) > 0 {
 		class += " It is as smooth up to the periodic faces, and periodic with its gradient."
 	}

@@ -51,6 +51,8 @@ type Operator struct {
 	hasConstantCoefficients bool
 	// ignoresValue says that of G, and diffusionIgnoresValue that of a.
 	ignoresValue, diffusionIgnoresValue bool
+	// diffusionIgnoresSlopes says that m and a do not depend on ∇v.
+	diffusionIgnoresSlopes bool
 	// driftIsLinear says that ∂G/∂∇v depends on the point alone, and growsQuadratically that G is
 	// a polynomial of degree two in ∇v.
 	driftIsLinear, growsQuadratically       bool
@@ -100,7 +102,8 @@ func newOperator(in *graph.Inspector, equation *graph.Expr, dim int, roles Roles
 	o.ignoresValue, o.diffusionIgnoresValue = vanishes(o.G, value), vanishes(o.G, highest, value)
 	o.hasConstantCoefficients = o.IsLinear && o.ignoresValue && vanishes(o.G, slopes) && vanishes(o.G, highest, point)
 	o.driftIsLinear = vanishes(o.G, slopes, all)
-	o.growsQuadratically = o.IsSemilinear && vanishes(o.G, slopes, slopes, slopes) && !in.MayBeUndefinedAlong(o.G, slopes...)
+	o.diffusionIgnoresSlopes = vanishes(o.G, highest, slopes)
+	o.growsQuadratically = o.diffusionIgnoresSlopes && vanishes(o.G, slopes, slopes, slopes) && !in.MayBeUndefinedAlong(o.G, slopes...)
 	o.mayJumpWithValue, o.isDefinedForAllValues = in.MayJumpAlong(o.G, value...), !in.MayBeUndefinedAlong(o.G, value...)
 	o.readCoefficients(in, roles)
 	return o

@@ -89,8 +89,8 @@ class Search(Generic[_Proof]):
             # The solver took its last guess for good enough, so it must aim higher.
             rtol, atol = min(rtol / 2, max(rtol / 4, self._options.rtol)), atol / 2
         if self._standing(self._best).lacks_enclosure:
-            for name, reason in method.hypotheses.items():
-                if name in newest._parts and newest._parts[name].upper < 0:
+            for name, part in newest._parts.items():
+                if (reason := method.hypotheses.get(name.rstrip("_0123456789"))) and part.upper < 0:
                     raise no_theorem(reason)
         return GUESS_LIMIT
 

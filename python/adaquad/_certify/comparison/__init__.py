@@ -45,7 +45,7 @@ def _is_one_per_end(posed: Posed) -> bool:
     ends = sorted(is_high for term in terms for is_high in ends_of(term, posed))
     if posed.time is not None:
         return posed.order == 1 and ends == [False]
-    return posed.order == 2 and ends == [False, True]
+    return posed.order == 2 and ends in ([False, True], [False], [True])  # one may be open
 
 
 def _condition(term: Term) -> Message:
@@ -75,6 +75,7 @@ def _solver(statement: Statement, stop: Callable[[], bool]) -> Solver:
 
 
 _BROKEN = {
+    "outflow": "the flow enters through a face that has no condition",
     "rate": "close to the solution, the factor of the time derivative changes its sign",
     "diffusion": "close to the solution, the diffusion is negative",
     "seam": OPEN_SEAM,
