@@ -200,7 +200,10 @@ class Certificate(Proof, kind="certificate"):
         """
         from . import picture
 
-        return picture.figure(self._statement, *self._tube(), self.sup, self.l2, self.witness)
+        peaks = self._parts.get("farthest") or self._parts.get("distance_sup")
+        return picture.figure(
+            self._statement, *self._tube(), self.sup, self.l2, self.witness, peaks
+        )
 
     def to_latex(self, digits: int = 3) -> str:
         """The three bounds as a LaTeX `tabular`, which needs no package.

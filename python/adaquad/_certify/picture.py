@@ -12,6 +12,7 @@ from .._base._arrays import Floats
 from .._domains import Domain
 from .._functions._function import Function, wrap
 from .._functions._interval import Interval
+from .._runs._answer import Answer
 from .._runs._statement import Statement
 from .._show import _canvas, _field
 
@@ -26,8 +27,9 @@ def figure(
     sup: Interval,
     l2: Interval,
     witness: Floats | None,
+    proof: Answer | None,
 ) -> Figure:
-    """The solution is drawn as the middle of its enclosure."""
+    """The solution is drawn as the middle of its enclosure. The proof's cells show narrow peaks."""
     u, domain = statement.given["u"], statement.given["domain"]
     panels = [("network", u)]
     if center is u and isinstance(spread, Function):
@@ -41,7 +43,9 @@ def figure(
         # In more than two coordinates, the mark also chooses the slice that is drawn.
         mark = witness if ax is axes[-1] or domain.dim > 2 else None
         named = wrap(f._node, name, statement.names)
-        _field.draw(named, domain, ax, name, mark, mark_label="largest error", limits=limits)
+        _field.draw(
+            named, domain, ax, name, mark, mark_label="largest error", limits=limits, proof=proof
+        )
     return page
 
 
