@@ -136,3 +136,25 @@ def test_a_record_cannot_show_one_guess_and_prove_another(key):
     problem = aq.Problem(lambda v: -v.diff(s, 2), INTERVAL, [aq.Dirichlet(INTERVAL.boundary, 0)])
     with pytest.raises(ValueError, match="lower case"):
         checked(0 * s, problem, {**barriers(0 * s + 0, 1 + s * (1 - s)), key: 1 + s * (1 - s)})
+
+
+def test_a_diffusion_must_not_vanish_between_the_barriers():
+    # v³/3 − v would be linear, and so v would have to jump on its way from −3 to 3.
+    ends = aq.Dirichlet(INTERVAL.boundary, 6 * s - 3)
+    problem = aq.Problem(lambda v: -(v**3 / 3 - v).diff(s, 2), INTERVAL, [ends])
+    found = checked(0 * s, problem, barriers(0 * s + 0, 4 + s * (1 - s)))
+    assert not found._conclusion["failing"]
+    assert not found.exists
+    assert not found.for_all
+
+
+def test_data_without_values_are_named():
+    ends = aq.Dirichlet(INTERVAL.boundary, aq.log(s - 0.5), name="the ends")
+    with pytest.raises(ValueError, match="the ends.*undefined"):
+        aq.certify(0 * s, aq.Problem(lambda v: v.diff(s, 2), INTERVAL, [ends]))
+
+
+def test_conditions_that_are_cut_by_where_get_advice():
+    data = [aq.Dirichlet(SQUARE.boundary.where(sign * (x - 0.5)), 0) for sign in (1, -1)]
+    with pytest.raises(ValueError, match="cut it with & or -"):
+        aq.certify(0 * x, aq.Problem(lambda v: aq.laplacian(v, x, y), SQUARE, data))

@@ -172,8 +172,16 @@ func (c *Comparison) checkBoundary() {
 	// without that only for these equations.
 	allowsInwardCorner := len(c.space) == 2 && c.isIsotropic && c.IsSemilinear && c.driftIsLinear && !c.mayJumpWithValue && c.isDefinedForAllValues
 	var parts []*domain.Domain
-	for k, b := range c.conditions {
+	for _, b := range c.conditions {
 		parts = append(parts, b.part)
+	}
+	for _, face := range c.openFaces {
+		parts = append(parts, face.shape.Domain())
+	}
+	if missing := c.solid.Uncovered(parts, slices.Concat(c.roles.Parameters, c.roles.Periodic), c.straightAxes()); missing != "" {
+		panic(fault.Invalid("there is no condition on %s, so the solution is not determined; add one", missing))
+	}
+	for k, b := range c.conditions {
 		for j, other := range c.conditions[:k+1] {
 			if j < k && c.solid.Overlap(b.part, other.part) {
 				panic(fault.Invalid("%s and %s both hold on a part of the boundary; an equation of second order takes one condition there", other.name, b.name))
@@ -183,12 +191,6 @@ func (c *Comparison) checkBoundary() {
 				panic(noTheorem("flux conditions meet in a corner that points inward, which is covered only for a multiple of the Laplacian in two coordinates of space"))
 			}
 		}
-	}
-	for _, face := range c.openFaces {
-		parts = append(parts, face.shape.Domain())
-	}
-	if missing := c.solid.Uncovered(parts, slices.Concat(c.roles.Parameters, c.roles.Periodic), c.straightAxes()); missing != "" {
-		panic(fault.Invalid("there is no condition on %s, so the solution is not determined; add one", missing))
 	}
 }
 

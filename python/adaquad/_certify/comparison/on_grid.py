@@ -15,8 +15,9 @@ from ..._domains import Domain
 from ..._functions import _graph
 from ..._functions._function import Function, wrap
 from ..._functions._graph import Node
+from ..._functions._operators import stack
 from ..._functions.splines import spline
-from ..._questions import integral
+from ..._questions import integral, norm
 from .equation import Equation, at
 
 
@@ -39,6 +40,7 @@ class OnGrid:
             network=functools.partial(at, equation.u._node),
         )
         self._guesser, self._sign = _guess.Guesser(task, stop), equation.sign
+        self._conditions = given["conditions"]
 
     def guess(
         self, rtol: float, atol: float, trouble: Floats, error: tuple[float, float] | None
@@ -46,6 +48,7 @@ class OnGrid:
         """As `_guess.Guesser.barriers`."""
         found = self._guesser.barriers(rtol, atol, trouble, error)
         if found is None or not np.isfinite([found.lower, found.upper]).all():
+            _check_data(self._conditions)
             return None
         periodic = [axis in found.periodic for axis in range(len(found.knots))]
         # The last coefficients along a periodic axis repeat the first.
@@ -55,6 +58,16 @@ class OnGrid:
             for coefficients in (found.upper + found.lower, found.upper - found.lower)
         )
         return {"center": center, "spread": spread, "sign": self._sign}
+
+
+def _check_data(conditions: list[Message]) -> None:
+    """Name a condition whose data have no values, which the solver cannot tell from a hard one."""
+    for condition in conditions:
+        data = stack(f for f in (condition["value"], condition["alpha"]) if f is not None)
+        try:
+            norm(data, condition["part"], p=np.inf, rtol=0.5, max_boxes=200, progress=False)
+        except ValueError as error:
+            raise ValueError(f"the data of {condition['name']}: {error}") from None
 
 
 def sides(equation: Equation, condition: Message) -> list[_guess.Side]:
