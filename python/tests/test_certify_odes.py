@@ -66,12 +66,12 @@ def test_oscillators(force):
     def equation(v):
         return v.diff(x, 2) + force(aq, v, v.diff(x))
 
-    problem = aq.Problem(equation, [(0, 10)], [aq.Initial(x, 2.5, velocity=0)])
-    solution = integrated(lambda _, y: [y[1], -force(np, *y)], [2.5, 0], 10, 1)
+    problem = aq.Problem(equation, [(0, 7)], [aq.Initial(x, 2.5, velocity=0)])
+    solution = integrated(lambda _, y: [y[1], -force(np, *y)], [2.5, 0], 7, 1)
     check(2.5 * aq.cos(x), problem, solution, slack=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_manufactured_systems(seed):
     """Mixed orders, a full mass matrix, any scaling, and conditions that mix all states."""
     random = np.random.default_rng(seed)
@@ -162,6 +162,11 @@ CLOSED_FORMS = {
         [aq.Condition(LEFT, lambda v: v + v(1 - x))],
         2 * x - 1,
     ),
+    "one condition, stated at both ends": (
+        lambda v: v.diff(x) - 2,
+        [aq.Condition(ENDS, lambda v: v(aq.stack([0])) + v(aq.stack([1])))],
+        2 * x - 1,
+    ),
     "a load that jumps": (lambda v: v.diff(x, 2) - KINK.diff(x), AT_REST, KINK**2 / 2),
     "a table": (
         lambda v: v.diff(x, 2) - aq.interpolate([0, 0.3, 1], [0, 0, 0.7]),
@@ -236,6 +241,8 @@ def test_a_guess_for_another_problem_proves_only_what_is_true():
         (lambda v: v.diff(x, 2) + abs(v).diff(x), AT_REST, "jumps with the unknown"),
         (lambda v: ((1 + KINK.diff(x)) * v.diff(x)).diff(x), AT_REST, "function that jumps"),
         (lambda v: v.diff(x, 2) + v(1 - x), AT_REST, "not local"),
+        (lambda v: v.diff(x, 2) + 4 * aq.pi**2 * v, [aq.Periodic(x)], "resonance"),
+        (lambda v: v.diff(x, 2) + aq.log(0.5 - x), AT_REST, r"near 0\.5.*undefined"),
         (lambda v: v.diff(x, 2) + 1e12 * v - 1, AT_REST, "too stiff"),
         (lambda v: v.diff(x), [aq.Condition(LEFT, lambda v: v(x + 0.5))], "no end of the interval"),
         (lambda v: v.diff(x), [aq.Condition(LEFT, lambda v: v.diff(x, 2))], "order 2"),

@@ -180,6 +180,48 @@ func TestTheDriftHoldsWhatTheSeriesLeavesOut(t *testing.T) {
 	}
 }
 
+// For e′ = 0 the error is 1 throughout, whatever is chosen.
+func TestPoorChoicesArePaidFor(t *testing.T) {
+	single := func(x float64) matrix { return matrix{1, vector{interval.Point(x)}} }
+	still, unit := cell{forcing: vector{zero}, slopes: single(0), first: single(1), last: single(1), size: single(1), drift: single(0)}, vector{interval.Ball(0, 1)}
+	for _, c := range [][4]float64{{1, 1, 1, 0.5}, {1, 2, 1, 1}, {1, 3, 2, 1}} {
+		from, to, closing, triangle := c[0], c[1], c[2], c[3]
+		s := newStep(still, single(from), single(to), single(closing), single(triangle))
+		if got, want := s.leak.apply(unit)[0].Hi, to-triangle*from; got != want {
+			t.Errorf("%v: δ is %g, and its bound %g", c, want, got)
+		}
+	}
+	for _, c := range [][2]float64{{0.5, 1}, {1, 0.5}} {
+		back, toAnchors := c[0], c[1]
+		f := frame{single(1), single(back), single(1 - back)}
+		e := estimate{
+			cells: []cell{still}, frames: []frame{f, f}, steps: []step{{single(1), single(0), vector{zero}}}, isBackward: []bool{false},
+			ends: linearEnds{single(1), single(0), unit}, toAnchors: single(toAnchors), anchorLeak: single(1 - toAnchors*back),
+		}
+		if got := e.improve([]vector{unit})[0][0].Hi; got < 1 || got > 1.5 {
+			t.Errorf("%v: the bound is %g", c, got)
+		}
+	}
+}
+
+// One cell holds all, so the solution peaks between the knots.
+func TestTheTubeHoldsBetweenKnots(t *testing.T) {
+	p := problem{op("sub", v.Diff(0, 1), number(1)), []Condition{equals(v, 0, false)}}
+	in := graph.NewInspector(context.Background())
+	defer in.Close()
+	s := NewSystem(context.Background(), in, p.equation, interval.Interval{Lo: 0, Hi: 1})
+	cells := newModels(context.Background(), nil, s, polygons(1, constant(0)).Center).cells([]vector{{zero}}, 1)
+	f := frame{identity(1), identity(1), newMatrix(1)}
+	// The steps say that the error is zero at both knots. With a slope of 1 it can reach a half.
+	e := estimate{
+		cells: cells, frames: []frame{f, f}, steps: []step{{identity(1), newMatrix(1), vector{zero}}}, isBackward: []bool{false},
+		ends: linearEnds{identity(1), newMatrix(1), vector{zero}}, toAnchors: identity(1), anchorLeak: newMatrix(1),
+	}
+	if got := e.improve([]vector{{zero}})[0][0].Hi; got < 0.5 || got > 0.501 {
+		t.Errorf("the bound is %g", got)
+	}
+}
+
 func refusal(run func()) (err error) {
 	defer fault.Recover(&err)
 	run()

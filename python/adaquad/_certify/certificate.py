@@ -266,6 +266,7 @@ def certify(u: Any, problem: Problem | None = None, **options: Unpack[Keywords])
     reasons: list[str] = []
     found: Certificate | None = None
     for method in stating.METHODS.values():
+        blank = None
         try:
             blank = _blank(stating.state(method, f, posed), chosen)
             attempt = Search(blank, chosen.since(start)).run()
@@ -273,6 +274,8 @@ def certify(u: Any, problem: Problem | None = None, **options: Unpack[Keywords])
             continue
         except UnsupportedError as refusal:
             reasons.append(reason_of(refusal))
+            # A theorem that fits and names the obstacle tells more than an empty certificate.
+            found = found if blank is None else None
             continue
         # Another theorem may do better than one whose solver has failed.
         has_failed = attempt.status == GUESS_LIMIT and not (attempt.for_all or attempt.exists)

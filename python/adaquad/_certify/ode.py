@@ -33,7 +33,8 @@ def _state(u: Function, posed: Posed) -> Message:
         "conditions": [
             {"misfit": wrap(_misfit_at(term, is_high)), "is_high": is_high}
             for term in terms
-            for is_high in ends_of(term, posed)
+            # One that names the ends which it reads says the same at both.
+            for is_high in ends_of(term, posed)[: 1 if term.misfit.dim is None else 2]
         ],
     }
 

@@ -40,15 +40,25 @@ def _from_network(task: Task) -> Curve:
         start = Curve.through(_knots(task, *task.span, cells), states)
         if found := newton.solve(task, start, damps=damps):
             return found
-    if task.is_linear:
-        raise NoSolution(SINGULAR)
-    raise NoSolution("Newton's method finds no solution near the network, and there may be none")
+    if not task.is_linear:
+        raise NoSolution("Newton's method finds no solution near the network; there may be none")
+    times, states = start.stages()
+    if not (is_finite := np.isfinite(task.field(times, states)[0]).all(1)).all():
+        raise NoSolution(f"near {times[np.argmin(is_finite)]:.6g}, the equation is undefined")
+    raise NoSolution(why_sensitive(task))
 
 
-SINGULAR = (
-    "the problem is at or near a resonance, or too ill-conditioned: its linear part has a solution"
-    " that meets zero conditions, or nearly, so there may be many solutions or none"
-)
+def why_sensitive(task: Task) -> str:
+    """What it means that small defects make large errors."""
+    if not all(task.reads):
+        return (
+            "the conditions do not fix the start, or small errors grow too much for double"
+            " precision; for the latter, certify a shorter interval"
+        )
+    return (
+        "the problem is at or near a resonance, or too ill-conditioned: its linear part has a"
+        " solution that meets zero conditions, or nearly, so there may be many solutions or none"
+    )
 
 
 def _march(task: Task, is_backward: bool) -> Curve:

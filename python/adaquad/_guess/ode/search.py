@@ -130,11 +130,8 @@ class Search:
         curve, _, found = self._last
         if not (is_fine := np.isfinite(found.drifts)).all():
             return f"near {curve.knots[np.argmin(is_fine)]:.6g}, {found.failure}"
-        if not found.failure.startswith("no tube"):
-            return found.failure
-        if all(self._task.reads):
-            return first.SINGULAR
-        return "small errors grow too much for double precision; certify a shorter interval"
+        is_open = found.failure.startswith("no tube")
+        return first.why_sensitive(self._task) if is_open else found.failure
 
 
 def _spectral_radius(matrices: Floats) -> Floats:
