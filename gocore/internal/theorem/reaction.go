@@ -97,5 +97,5 @@ func (r *Reaction) estimate(parts Bounds) (sup, l2 interval.Interval) {
 func (r *Reaction) Conclude(parts Bounds, goal Goal) Conclusion {
 	return r.conclude(parts, goal, r.estimate,
 		"Every solution v of the system meets these bounds, by the maximum principle for its distance from a computed guess.",
-		"A solution here is continuous up to the boundary. After the start, the derivatives in its equations are continuous, also up to faces with a periodic, Neumann or Robin condition.")
+		"A solution here is continuous up to the boundary; where the given values jump or disagree, its limits lie between them. After the start, the derivatives in its equations are continuous, also up to faces with a periodic, Neumann or Robin condition.")
 }
