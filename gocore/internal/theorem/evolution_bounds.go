@@ -2,6 +2,7 @@ package theorem
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -266,38 +267,53 @@ func (p *evolution) conclude(parts Bounds, goal Goal, bound estimate, sentences 
 	return result
 }
 
-// needBounds asks for the rates roughly, and then for each misfit until it takes no more than its
-// share of the aim. It reports whether one is still wanted.
+// needBounds asks for the rates roughly, and for each misfit until it takes no more than its share
+// of the aim. It reports whether one is still wanted.
 func (p *evolution) needBounds(needs map[Part]Need, parts Bounds, bound estimate, isWanted bool) (isWaiting bool) {
-	need := func(part Part, tolerance loop.Tolerance, mostBoxes int) {
-		isDone := tolerance.IsMet(parts[part])
-		needs[part] = Need{Final: tolerance, Next: tolerance, MaxBoxes: mostBoxes, IsDone: isDone, IsWanted: isWanted && !isDone}
+	need := func(part Part, final, next loop.Tolerance, mostBoxes int) {
+		isDone := final.IsMet(parts[part])
+		needs[part] = Need{Final: final, Next: next, MaxBoxes: mostBoxes, IsDone: isDone, IsWanted: isWanted && !next.IsMet(parts[part])}
 		isWaiting = isWaiting || !isDone
 	}
-	alone := Bounds{}
 	for _, part := range p.rates {
-		alone[part] = parts[part]
-		need(part, p.rateTolerance(part), mostRateBoxes)
+		need(part, p.rateTolerance(part), p.rateTolerance(part), mostRateBoxes)
 	}
-	// Some misfits count only in a product with another, so the others are small and not zero.
-	small := interval.Point(1e-3)
+	// The network is measured before the last digit of the misfits is, in case time runs out.
+	const rough = 10
+	isEarly := slices.ContainsFunc(p.centered.Obligations(), func(o Obligation) bool { return needs[o.Part].IsWanted })
+	shares := map[Part]float64{}
 	for _, part := range p.misfits {
-		alone[part] = small
+		weight := p.weightOf(part, parts, bound)
+		shares[part] = min(p.aim/weight/float64(len(p.misfits)), 1e300)
+		isWanted = isWanted && weight <= math.MaxFloat64 // the rates come first
+		isEarly = isEarly || !loop.Tolerance{Relative: 0.5, Absolute: rough * shares[part]}.IsMet(parts[part])
 	}
 	for _, part := range p.misfits {
-		alone[part] = interval.Point(1)
-		radii := p.radii(alone, bound)
-		alone[part] = small
-		weight := radii.Sup
-		if !p.centered.hasSup {
-			weight = radii.L2
+		final := loop.Tolerance{Relative: 0.5, Absolute: shares[part]}
+		next := final
+		if isEarly {
+			next.Absolute *= rough
 		}
-		if weight > math.MaxFloat64 {
-			isWanted = false // until the rates are finite
-		}
-		need(part, loop.Tolerance{Relative: 0.5, Absolute: min(p.aim/weight/float64(len(p.misfits)), 1e300)}, mostMisfitBoxes)
+		need(part, final, next, mostMisfitBoxes)
 	}
 	return isWaiting
+}
+
+// weightOf is about the factor with which a misfit enters the radius. Some count only in a product
+// with another, so the others are small, and not zero.
+func (p *evolution) weightOf(misfit Part, parts Bounds, bound estimate) float64 {
+	trial := maps.Clone(parts)
+	for _, part := range p.misfits {
+		if trial[part] = interval.Point(1e-3); misfit == liftingSize {
+			trial[part] = interval.Point(0)
+		}
+	}
+	trial[misfit] = interval.Point(1)
+	radii := p.radii(trial, bound)
+	if p.centered.hasSup {
+		return radii.Sup
+	}
+	return radii.L2
 }
 
 // rateTolerance allows an exponent to be off by a little, and a factor by half.

@@ -62,7 +62,9 @@ class InTube:
     def _check_signs(self) -> None:
         """Refuse a problem that is plainly ill posed, on which the solver would only waste time."""
         task = self._task
-        points = np.random.default_rng(0).uniform(*task.box.T, (500, len(task.box)))
+        points = np.random.default_rng(0).uniform(
+            task.box[:, 0], task.box[:, 1], (500, len(task.box))
+        )
         starts = task.starts(points)
         jets = np.zeros((len(points), len(task.jets), task.outputs))
         jets[:, 0], order = starts[:, 0], starts.shape[1]

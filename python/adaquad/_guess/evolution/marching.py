@@ -192,7 +192,7 @@ class March:
         for k, rows in enumerate(self._wall_rows):
             own = self._wall_bases[k] + sparse.diags_array(alphas[k]) @ self._wall_values[k]
             by_order[0] += sparse.eye_array(self._plain.shape[0], format="csc")[:, rows] @ own
-        for mode in np.flatnonzero(_EIGENVALUES.imag >= 0):
+        for mode in np.flatnonzero(_EIGENVALUES.imag >= 0).tolist():
             rate = complex(self._rate * _EIGENVALUES[mode])
             matrix = sparse.csc_array(by_order[0] + rate * by_order[1] + rate**2 * by_order[2])
             try:

@@ -53,7 +53,7 @@ class Refiner:
     def _typical_spreading(self) -> Floats:
         """For each axis of space: the least squared speed, or the least diffusion."""
         task = self._task
-        points = grid([np.linspace(*ends, 7)[1:-1] for ends in task.box])
+        points = grid([np.linspace(low, high, 7)[1:-1] for low, high in task.box])
         jets = np.zeros((len(points), len(task.jets), task.outputs))
         jets[:, 0] = task.starts(points)[:, 0]
         own = dict(zip(task.jets, np.einsum("njkk->jnk", task.slopes(points, jets)), strict=True))
