@@ -38,7 +38,9 @@ type Guessed interface {
 	ForSolver() map[string]any
 }
 
-// Part names an obligation.
+// Part names an obligation. Each theorem has its own, so no switch lists them all.
+//
+//exhaustive:ignore
 type Part string
 
 // Obligation is a question whose answer a theorem needs.
