@@ -21,6 +21,9 @@ var theorems = map[string]func(*Given) Theorem{
 	"wave":       readWave,
 	"dispersive": readDispersive,
 	"reaction":   readReaction,
+	"helmholtz":  readHelmholtz,
+	"elasticity": readElasticity,
+	"plate":      readPlate,
 }
 
 // Theorem is a theorem, applied to one problem. It never changes.

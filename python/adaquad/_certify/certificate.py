@@ -26,7 +26,7 @@ from .._runs._holder import Holder
 from .._runs._options import Options
 from .._runs._statement import Statement
 from . import stating, text
-from .method import NotApplicable, no_theorem, reason_of
+from .method import Hopeless, NotApplicable, no_theorem, reason_of
 from .search import GUESS_LIMIT, Search
 
 if TYPE_CHECKING:
@@ -272,6 +272,9 @@ def certify(u: Any, problem: Problem | None = None, **options: Unpack[Keywords])
             attempt = Search(blank, chosen.since(start)).run()
         except NotApplicable:
             continue
+        except Hopeless as reason:
+            reasons = [str(reason)]
+            break
         except UnsupportedError as refusal:
             reasons.append(reason_of(refusal))
             # A theorem that fits and names the obstacle tells more than an empty certificate.

@@ -20,6 +20,10 @@ class NotApplicable(Exception):
     """A problem is plainly of another class, so the theorem's reasons would only distract."""
 
 
+class Hopeless(Exception):
+    """A problem is of a theorem's class, and for the reason given no theorem can bound it."""
+
+
 class Solver(Protocol):
     """It keeps its work from one guess to the next. Nothing that it computes is trusted."""
 

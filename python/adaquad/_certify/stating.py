@@ -12,9 +12,10 @@ from .comparison import COMPARISON
 from .evolution import DISPERSIVE, REACTION, WAVE
 from .method import Method
 from .ode import ODE
+from .stability import ELASTICITY, HELMHOLTZ, PLATE
 
-# In the order in which they are tried.
-METHODS = {method.theorem: method for method in [COMPARISON, ODE, WAVE, REACTION, DISPERSIVE]}
+_IN_ORDER = [HELMHOLTZ, COMPARISON, ODE, WAVE, REACTION, DISPERSIVE, ELASTICITY, PLATE]
+METHODS = {method.theorem: method for method in _IN_ORDER}
 
 
 def state(method: Method, u: Function, posed: Posed) -> Statement:
