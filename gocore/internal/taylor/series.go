@@ -68,10 +68,16 @@ func (w *Workspace) Apply(dst Model, f Function, z Model, keepsRange bool) {
 		dst.slots[radiusSlot][lane] = up(dst.Radius(lane) + slope[lane]*z.Radius(lane))
 		if own := w.Range(dst, lane); !keepsRange && own.IsBounded() && dst.Radius(lane) < w.Spread(dst, lane)/8 {
 			dst.SetPlainRange(lane, own)
-		} else if w.Tighten(dst, lane, f.Range(z.PlainRange(lane))) {
+		} else if x := z.PlainRange(lane); w.Tighten(dst, lane, f.Range(x)) && !isFarTail(x, dst.PlainRange(lane)) {
 			w.noteWideArgument(z, lane)
 		}
 	}
+}
+
+// isFarTail reports whether a function has all but vanished, as a narrow Gaussian has on most cells.
+// Its model stays crude however small the cell, and must not decide how that is halved.
+func isFarTail(arguments, values interval.Interval) bool {
+	return arguments.Mig() > 100 && values.Mag() < 0x1p-200
 }
 
 // addCoefficient makes aₖ the constant term of m. That term was zero, so nothing is rounded.
