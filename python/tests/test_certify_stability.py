@@ -48,16 +48,20 @@ def assert_encloses(operator, exact, sides, conditions, is_pointwise=True):
     error = (aq.coordinates(len(sides))[0] - low) / (high - low) / 50
     problem = aq.Problem(lambda v: operator(v) - operator(exact), sides, conditions)
     found = aq.certify(exact + error, problem)
-    assert found.converged and found.for_all
+    assert found.converged
+    assert found.for_all
     l2 = math.sqrt(np.diff(sides).prod() * exact.outputs / 3) / 50
-    assert l2 in found.l2 and found.l2.upper <= 1.051 * found.l2.lower
+    assert l2 in found.l2
+    assert found.l2.upper <= 1.051 * found.l2.lower
     assert l2 / aq.norm(exact, sides, rtol=1e-6).estimate in found.relative_l2
     points = np.random.default_rng(0).uniform(*np.transpose(sides), (50, len(sides)))
     lower, upper = found.solution_at(points)
-    assert (lower <= exact(points)).all() and (exact(points) <= upper).all()
+    assert (lower <= exact(points)).all()
+    assert (exact(points) <= upper).all()
     assert 1 / 50 in found.sup
     if is_pointwise:
-        assert found.sup.upper <= 1.051 * found.sup.lower and (upper - lower).max() < 1e-3
+        assert found.sup.upper <= 1.051 * found.sup.lower
+        assert (upper - lower).max() < 1e-3
     return found
 
 
@@ -95,11 +99,12 @@ def test_helmholtz_finds_a_spike_in_the_source():
     problem = aq.Problem(lambda v: laplace(v) + 3 * pi**2 * v - spike, SQUARE, [WALLS])
     found, n = aq.certify(ZERO, problem, rtol=0.3), np.arange(1, 2000) * math.pi
     modes = np.sin(0.3137 * n) * np.exp(-((n / 2e3) ** 2)) / (n**2 - 2 * math.pi**2)
-    assert np.linalg.norm(modes) in found.l2 and found.converged
+    assert np.linalg.norm(modes) in found.l2
+    assert found.converged
 
 
 @pytest.mark.parametrize(
-    "k2, conditions",
+    ("k2", "conditions"),
     [
         (5 * pi**2, [WALLS]),
         (pi**2, [aq.Neumann(SQUARE.boundary, 0)]),
@@ -135,7 +140,7 @@ ELASTIC = {
 }
 
 
-@pytest.mark.parametrize("seed, name", list(enumerate(ELASTIC)))
+@pytest.mark.parametrize(("seed", "name"), list(enumerate(ELASTIC)))
 def test_elasticity_in_any_form(seed, name):
     random = np.random.default_rng(seed)
     sides, exact = random_box(random), aq.stack([wave(random, x, y), wave(random, x, y)])
@@ -157,7 +162,7 @@ PLATES = {
 }
 
 
-@pytest.mark.parametrize("seed, name", list(enumerate(PLATES)))
+@pytest.mark.parametrize(("seed", "name"), list(enumerate(PLATES)))
 def test_clamped_plates_in_any_form(seed, name):
     random = np.random.default_rng(seed)
     sides, exact = random_box(random), wave(random, x, y)
@@ -175,8 +180,10 @@ def test_a_plate_under_its_weight_is_saved_and_verified(tmp_path):
     problem = aq.Problem(lambda v: laplace(laplace(v)) - 1, SQUARE, CLAMPED)
     aq.certify(ZERO, problem, rtol=0.3).save(tmp_path / "plate.bound")
     found = aq.load(tmp_path / "plate.bound").verify()
-    assert 0.00126532 in found.sup and found.sup.upper < 0.0015  # the classical deflection
-    assert found.exists and found.for_all
+    assert 0.00126532 in found.sup
+    assert found.sup.upper < 0.0015
+    assert found.exists
+    assert found.for_all
 
 
 def step(f):
@@ -186,6 +193,14 @@ def step(f):
 
 def bilaplace(v):
     return laplace(laplace(v))
+
+
+def test_half_the_load_on_a_plate_bends_its_middle_half_as_far():
+    """The loads on x < 0.3 and on 0.5 < x < 0.7 are, with their mirror images, the whole."""
+    load = step(0.3 - x) + step(x - 0.5) - step(x - 0.7)
+    found = aq.certify(ZERO, aq.Problem(lambda v: bilaplace(v) - load, SQUARE, CLAMPED))
+    lower, upper = found.solution_at([[0.5, 0.5]])
+    assert 0.00061 < lower[0, 0] <= 0.00126532 / 2 <= upper[0, 0] < 0.00066
 
 
 HINGED = [WALLS, aq.Condition(SQUARE.boundary, laplace)]

@@ -38,8 +38,8 @@ type defect struct {
 // A defect that hides a singularity could be refined for ever, so each gets so many boxes in a turn.
 const mostDefectBoxes = 300_000
 
-// noGuess is the one obligation of a problem without a guess. It is false.
-const noGuess Part = "guess"
+// missingGuess is the one obligation of a problem without a guess. It is false.
+const missingGuess Part = "guess"
 
 // completed takes hasSup to say whether the defects have weights for a bound at each point.
 func (s *Stability) completed(hasSup bool) *Stability {
@@ -72,7 +72,7 @@ func (d defect) along(v *graph.Expr) *graph.Expr {
 // Obligations are the defects, and the norms that measure the network against the center.
 func (s *Stability) Obligations() (list []Obligation) {
 	if s.centered == nil {
-		return []Obligation{{noGuess, "a guess", positive(codec.BoxShape(s.box), graph.Const(0))}}
+		return []Obligation{{missingGuess, "a guess", positive(codec.BoxShape(s.box), graph.Const(0))}}
 	}
 	for _, d := range s.used() {
 		asked := norm(d.along(s.center), codec.BoxShape(d.on), 2)
@@ -150,7 +150,7 @@ func (s *Stability) withoutProof(parts Bounds) Conclusion {
 		Totals: map[string]Total{"sup": unknown, "l2": unknown, "relative_l2": unknown, "radius": unknown},
 		Flags:  map[string]bool{"for_all": false, "exists": false}, Lagging: "l2", Status: GuessLimit,
 		Claim: "Nothing is proved about the solution: " + reason + ".",
-		Needs: map[Part]Need{noGuess: signNeed(s.Obligations()[0].Kind, parts[noGuess], 1)},
+		Needs: map[Part]Need{missingGuess: signNeed(s.Obligations()[0].Kind, parts[missingGuess], 1)},
 	}
 }
 

@@ -43,22 +43,23 @@ class Defect:
 
 @dataclasses.dataclass(frozen=True)
 class Axis:
-    """The B-splines with simple knots at `breaks`."""
+    """The B-splines with knots at `breaks`. Those listed `again` count that much more often."""
 
     breaks: Floats
     degree: int
     is_periodic: bool
+    again: Floats = dataclasses.field(default_factory=lambda: np.zeros(0))
 
     @property
     def size(self) -> int:
         """The number of coefficients."""
-        return len(self.breaks) - 1 + (0 if self.is_periodic else self.degree)
+        return len(self.breaks) + len(self.again) - 1 + (0 if self.is_periodic else self.degree)
 
     @property
     def knots(self) -> Floats:
         """As SciPy has them."""
         if not self.is_periodic:
-            return np.pad(self.breaks, self.degree, mode="edge")
+            return np.pad(np.sort([*self.breaks, *self.again]), self.degree, mode="edge")
         turns, index = np.divmod(np.arange(-self.degree, self.size + self.degree + 1), self.size)
         knots = self.breaks[index] + turns * (self.breaks[-1] - self.breaks[0])
         knots[self.degree : -self.degree] = self.breaks

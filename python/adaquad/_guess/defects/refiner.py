@@ -18,6 +18,7 @@ _SHARE = 0.15
 _QUICK_ENTRIES, _MOST_ENTRIES, _NARROWEST = 3e6, 4e7, 2.0**-30
 # So many grids are tried for a bound at each point after that in L² is met, or without a gain.
 _PATIENCE = 5
+_MOST_JUMPS = 6
 
 
 @dataclasses.dataclass(frozen=True)
@@ -52,6 +53,7 @@ class Refiner:
             )
             for axis, side in enumerate(box)
         ]
+        self._axes = [_with_jumps(self._axes, k, defects[0], order) for k in range(len(box))]
         self._probes = [np.linspace(*side, 60 if len(box) == 2 else 16) for side in box]
         self._network = np.nan_to_num(network(points_of(self._probes)).T)
         self._is_pointwise = any(defect.sup for defect in defects)
@@ -78,7 +80,8 @@ class Refiner:
             if is_met.all():
                 return self._given_if_better(found)
             size = float(found.radii[int(self._is_pointwise)])
-            idle = 0 if size < 0.8 * least and in_l2 is None else idle + (3 if is_slow else 1)
+            cost = 3 if is_slow or size > 10 * least else 1
+            idle = 0 if size < 0.8 * least and in_l2 is None else idle + cost
             if size < least:
                 best, least = found, size
             if is_met[0] and self._may_be_l2_only and in_l2 is None:
@@ -90,7 +93,7 @@ class Refiner:
         return best and self._given_if_better(best)
 
     def look_at(self, defect: int, point: Floats, size: float) -> None:
-        """Narrow the grid at a point, if a defect of the last center is unexpectedly large there."""
+        """Narrow the grid at a point, if the last center's defect is unexpectedly large there."""
         if self._given is None or not size > 10 * self._given.peaks[defect]:
             return
         was_missed = np.isinf(self._given.radii).all()  # by an earlier look
@@ -142,6 +145,37 @@ class Refiner:
         return np.array([math.sqrt(volume * (errors**2).sum(0).mean()), in_sup])
 
 
+def _with_jumps(axes: Sequence[Axis], k: int, residual: Defect, order: int) -> Axis:
+    """An axis whose splines may jump in the equation's order where the source jumps across it."""
+    lines = points_of([np.linspace(*side, 9)[1:-1] for side in np.delete(residual.on, k, 0)])
+    marks = np.linspace(*residual.on[k], 64)[1:-1]
+    lines = np.repeat(lines, len(marks) - 1, 0)
+    low, high = np.resize(marks[:-1], len(lines)), np.resize(marks[1:], len(lines))
+
+    def source(at: Floats) -> Floats:
+        return residual.offset(np.insert(lines, k, at, 1))
+
+    left, right = source(low), source(high)
+    size = np.nanmax(abs(left), initial=0)
+    for _ in range(60):  # bisect toward the larger change
+        middle, inner = (low + high) / 2, source((low + high) / 2)
+        is_left = abs(inner - left).max(1) > abs(right - inner).max(1)
+        low, high = np.where(is_left, low, middle), np.where(is_left, middle, high)
+        left, right = np.where(is_left, left.T, inner.T).T, np.where(is_left, inner.T, right.T).T
+        if not (is_open := abs(right - left).max(1) > 1e-3 * size).any():
+            return axes[k]
+        lines, low, high, left, right = (a[is_open] for a in (lines, low, high, left, right))
+    places = np.unique(low)
+    # A jump that is slanted or curved is met at many places, and no knot can follow it.
+    if axes[k].is_periodic or len(places) > _MOST_JUMPS:
+        return axes[k]
+    breaks = axes[k].breaks
+    is_far = abs(breaks[:, None] - places).min(1) > np.diff(breaks)[0] / 4
+    is_far[[0, -1]] = True
+    repeated = np.repeat(places, axes[k].degree - order)
+    return dataclasses.replace(axes[k], breaks=np.union1d(breaks[is_far], places), again=repeated)
+
+
 def _radii(parts: Sequence[Sampled], values: Sequence[Floats]) -> Floats:
     radii = np.zeros(2)
     for part, table in zip(parts, values, strict=True):
@@ -159,10 +193,10 @@ def _finer(
     """The next grid, or None if it is past the limits."""
     blame = [np.zeros(len(axis.breaks) - 1) for axis in axes]
     for part, table in zip(parts, values, strict=True):
-        table = table * np.sqrt(part.scale * part.weights)
+        weighted = table * np.sqrt(part.scale * part.weights)
         for k, own in enumerate(blame):
             if table.shape[1 + k] > 1:
-                own += _roughness(np.moveaxis(table, 1 + k, 0), len(own))
+                blame[k] += _roughness(np.moveaxis(weighted, 1 + k, 0), len(own))
     worst = max(own.max() for own in blame)
     for share in (0.01, 0.1, 0.5):
         finer = [_halved(axis, own > share * worst) for axis, own in zip(axes, blame, strict=True)]
