@@ -19,7 +19,7 @@ from ..method import no_theorem
 
 # The radius may take this share of the tolerance. Each guess is so much better than the last.
 _SHARE, _GAIN = 0.25, 100
-_PATIENCE = 3  # seconds, after which a fair guess is handed in before a good one
+_PATIENCE = 3  # seconds, after which a fair guess is handed in before a good one; twice for any
 _TUBE = 0.004  # as a share of the solution's size
 
 
@@ -94,7 +94,7 @@ class InTube:
         self, rtol: float, atol: float, trouble: Floats, error: tuple[float, float] | None
     ) -> Message | None:
         """As `method.Solver.guess`."""
-        patience = time.perf_counter() + _PATIENCE
+        began = time.perf_counter()
         found, goal = self._refiner.first(), self._last / _GAIN
         if found is not None and np.isfinite(goal):
             found = self._refiner.finer(goal)
@@ -105,7 +105,8 @@ class InTube:
             size, aim = float(abs(values).max()), self._aim(points, values, rtol, atol)
             self._check_gaps(points, size)
             wanted = max(min(goal, aim / MARGIN), 1e-11 * size)
-            is_overdue = time.perf_counter() > patience and MARGIN * found.errors.max() < size / 100
+            is_fair = MARGIN * found.errors.max() < size / 100
+            is_overdue = time.perf_counter() > began + _PATIENCE * (1 if is_fair else 2)
             if found.errors.max() <= wanted or is_overdue:
                 break
             if (finer := self._refiner.finer(wanted)) is None:
