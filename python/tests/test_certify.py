@@ -187,6 +187,17 @@ def test_a_refusal_names_the_hypothesis(problem, cause):
         aq.certify(x * y, problem)
 
 
+def test_navier_stokes_is_pointed_to_its_residuals():
+    def flow(w):
+        u, v, p = w
+        speed = aq.stack([u, v])
+        moved = u * speed.diff(x) + v * speed.diff(y) - aq.laplacian(speed) / 20
+        return [moved[0] + p.diff(x), moved[1] + p.diff(y), u.diff(x) + v.diff(y)]
+
+    with pytest.raises(aq.UnsupportedError, match=r"no theorem fits: \w.*aq.residuals"):
+        aq.certify(aq.stack([x, y, x]), problem_of(flow))
+
+
 def test_each_piece_of_the_boundary_takes_one_condition():
     def laplace(v):
         return aq.laplacian(v, x, y)

@@ -158,6 +158,7 @@ func (c *Comparison) needNorms(needs map[Part]Need, parts Bounds, goal Goal, isW
 // is not chased.
 func (c *Comparison) toleranceOf(part Part, stage loop.Tolerance, parts Bounds) loop.Tolerance {
 	scale := max(parts[Farthest].Lo, 0)
+	//exhaustive:ignore
 	switch part {
 	case SpreadL2:
 		stage.Absolute = max(stage.Absolute, stage.Relative*parts[DistanceL2].Lo/2)

@@ -319,6 +319,7 @@ func (p *evolution) weightOf(misfit Part, parts Bounds, bound estimate) float64 
 // rateTolerance allows an exponent to be off by a little, and a factor by half.
 func (p *evolution) rateTolerance(part Part) loop.Tolerance {
 	perTime := min(0.25/p.span(p.time).Hi, 1e150)
+	//exhaustive:ignore
 	switch part {
 	case growthRate:
 		return loop.Tolerance{Relative: 0.05, Absolute: perTime}

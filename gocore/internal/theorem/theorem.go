@@ -42,8 +42,6 @@ type Guessed interface {
 }
 
 // Part names an obligation. Each theorem has its own, so no switch lists them all.
-//
-//exhaustive:ignore
 type Part string
 
 // Obligation is a question whose answer a theorem needs.

@@ -37,6 +37,10 @@ if TYPE_CHECKING:
     from .._runs._options import Keywords
 
 _USUAL = Options(rtol=0.05)
+_NO_CLASS = (
+    "a maximum principle needs one equation of second order for one unknown, and no energy"
+    " estimate is known for this kind of problem"
+)
 
 
 class Certificate(Proof, kind="certificate"):
@@ -235,9 +239,10 @@ class Certificate(Proof, kind="certificate"):
 def certify(u: Any, problem: Problem | None = None, **options: Unpack[Keywords]) -> Certificate:
     """Prove how far a network is from the true solution of a problem, from both sides.
 
-    The solution need not be known. A solver guesses two functions that enclose it, and the core
-    proves that they do. This covers one elliptic or parabolic equation of second order, linear or
-    not. Here `rtol` is 0.05 by default, and applies to both norms; `threshold` applies to `sup`.
+    The solution need not be known. A solver guesses it, and the core proves how close the guess is.
+    This covers one elliptic or parabolic equation of second order, linear or not; ODEs; waves;
+    Helmholtz's equation, elasticity and plates on boxes; and semilinear systems in time. Here
+    `rtol` is 0.05 by default, and applies to both norms; `threshold` applies to `sup`.
 
     Args:
         u: The network: a Function, or anything that `aq.function` takes without `activation`. Or a
@@ -286,7 +291,7 @@ def certify(u: Any, problem: Problem | None = None, **options: Unpack[Keywords])
         if not has_failed:
             break
     if found is None:
-        raise _core.refusal(no_theorem("; ".join(dict.fromkeys(reasons))))
+        raise _core.refusal(no_theorem("; ".join(dict.fromkeys(reasons)) or _NO_CLASS))
     for caveat in stating.caveats(found._statement):
         _work.warn(caveat, UserWarning)
     return _with_warning(found, chosen)

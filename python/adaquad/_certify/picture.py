@@ -56,7 +56,7 @@ def _common_limits(
     if center is None or (u.outputs > 1 and domain.dim > 1):  # a map shows a vector's length
         return None
     hull = domain._bounding_box()
-    points = np.random.default_rng(0).uniform(*hull.T, (20_000, domain.dim))
+    points = np.random.default_rng(0).uniform(hull[:, 0], hull[:, 1], (20_000, domain.dim))
     points = points[domain._contains(points)]
     values = np.concatenate([u(points), center(points)])
     if not values.size or not np.isfinite(values).all() or not np.ptp(values):

@@ -21,10 +21,9 @@ _MOST_GRID_COORDINATES = 3
 def _state(u: Function, posed: Posed) -> Message:
     if posed.domain.dim == 1 and posed.domain._is_box() and not _is_one_per_end(posed):
         raise NotApplicable
-    if posed.outputs != 1 or posed.equation.width != 1:
-        raise no_theorem("a maximum principle needs one equation for one unknown, not a system")
-    if posed.order > 2:
-        raise no_theorem(f"the equation has order {posed.order}, and a maximum principle needs two")
+    has_velocity = any(term.velocity is not None for term in posed.terms)
+    if posed.outputs != 1 or posed.equation.width != 1 or posed.order > 2 or has_velocity:
+        raise NotApplicable
     terms = [term for term in posed.terms if term.kind not in ("periodic", "points")]
     return {
         "u": u,
@@ -51,8 +50,6 @@ def _is_one_per_end(posed: Posed) -> bool:
 def _condition(term: Term) -> Message:
     if term.kind == "other" or term.value is None:
         raise no_theorem(f"{term.name} is no Dirichlet, Neumann, Robin or periodic condition")
-    if term.velocity is not None:
-        raise no_theorem("an equation with an initial velocity has no maximum principle")
     return {
         "name": term.name,
         "kind": term.kind,

@@ -42,8 +42,8 @@ def _from_network(task: Task) -> Curve:
             return found
     if not task.is_linear:
         raise NoSolution("Newton's method finds no solution near the network; there may be none")
-    times, states = start.stages()
-    if not (is_finite := np.isfinite(task.field(times, states)[0]).all(1)).all():
+    times, values = start.stages()
+    if not (is_finite := np.isfinite(task.field(times, values)[0]).all(1)).all():
         raise NoSolution(f"near {times[np.argmin(is_finite)]:.6g}, the equation is undefined")
     raise NoSolution(why_sensitive(task))
 
