@@ -94,7 +94,7 @@ func readBoxProblem(g *Given, order int) *boxProblem {
 	}
 	equation := p.checked(g.Function(record.Equation))
 	if equation.Width != p.checked(p.u).Width || p.u.Width > solid.Dim {
-		panic(noTheorem("a system needs one equation and one unknown for each coordinate"))
+		panic(noTheorem("a steady system has no maximum principle, and an energy estimate is known only for linear elasticity, with one equation and one unknown for each coordinate"))
 	}
 	p.equation = readAffine(p.ctx, "the equation", equation, p.box, p.u.Width, order)
 	p.listFaces()
