@@ -125,6 +125,11 @@ def test_a_resonance_is_named(k2, conditions):
         aq.certify(ZERO, aq.Problem(lambda v: laplace(v) + k2 * v, SQUARE, conditions))
 
 
+def test_fluxes_alone_leave_a_constant_free():
+    with pytest.raises(aq.UnsupportedError, match="any constant"):
+        aq.certify(ZERO, aq.Problem(laplace, SQUARE, [aq.Neumann(SQUARE.boundary, 0)]))
+
+
 def test_a_small_wavenumber_is_left_to_the_maximum_principle():
     problem = aq.Problem(lambda v: laplace(v) + v - 1, SQUARE, [aq.Dirichlet(SQUARE.boundary, 1)])
     assert "maximum principle" in aq.certify(1.01 + ZERO, problem).claim
@@ -148,6 +153,18 @@ def test_elasticity_in_any_form(seed, name):
     conditions = [aq.Condition(boundary, lambda v, k=k: 3 * (v[k] - exact[k])) for k in (1, 0)]
     conditions = conditions if seed % 2 else [aq.Dirichlet(boundary, exact)]
     assert assert_encloses(ELASTIC[name], exact, sides, conditions, is_pointwise=False).exists
+
+
+def test_elasticity_in_three_coordinates():
+    xs, sides = aq.coordinates(3), [(0, 1), (0, 1), (0, 0.5)]
+    exact = aq.stack([aq.sin(xs[0] + xs[2]), xs[0] * xs[1], aq.exp(xs[1] / 2)])
+
+    def operator(v):
+        spread = sum(v[k].diff(each) for k, each in enumerate(xs))
+        return 0.3 * aq.laplacian(v, *xs) + 0.7 * aq.gradient(spread, *xs)
+
+    conditions = [aq.Dirichlet(aq.Box(sides).boundary, exact)]
+    assert_encloses(operator, exact, sides, conditions, is_pointwise=False)
 
 
 def moments(v, poisson=0.3):

@@ -32,6 +32,9 @@ func readHelmholtz(g *Given) Theorem {
 	s := &Stability{boxProblem: h.boxProblem, exists: true, facts: map[string]any{"is_oscillating": h.kSquared.Lo > 0 && h.kSquared.Hi > lowest.Lo/2}}
 	if !(gap > 0) {
 		s.obstacle = fmt.Sprintf("the problem is at a resonance: k² = %.9g cannot be told from the eigenvalue %.9g of the box, and there it has either no solution or infinitely many", h.kSquared.Mid(), nearest.Mid())
+		if h.kSquared.Mag() == 0 {
+			s.obstacle = "no condition gives a value, so any constant may be added to a solution, if there is one; give the value on a face"
+		}
 		return s.completed(false)
 	}
 	s.defects = h.defects(interval.Point(gap))
