@@ -15,6 +15,7 @@ from manufactured import INTERVAL, SQUARE, s, x, y
 pytestmark = pytest.mark.filterwarnings("ignore::adaquad.NotConvergedWarning")
 
 t = y
+STEP = abs(x - 0.4).diff(x)
 WEST, EAST = aq.Box([0, (0, 1)]), aq.Box([1, (0, 1)])
 
 
@@ -158,3 +159,28 @@ def test_conditions_that_are_cut_by_where_get_advice():
     data = [aq.Dirichlet(SQUARE.boundary.where(sign * (x - 0.5)), 0) for sign in (1, -1)]
     with pytest.raises(ValueError, match="cut it with & or -"):
         aq.certify(0 * x, aq.Problem(lambda v: aq.laplacian(v, x, y), SQUARE, data))
+
+
+class TestJumpsInTheProblem:
+    def certified(self, equation):
+        return aq.certify(0 * x, aq.Problem(equation, SQUARE, [aq.Dirichlet(SQUARE.boundary, x)]))
+
+    @pytest.mark.parametrize(
+        "equation",
+        [
+            lambda v: aq.laplacian(v, x, y) + STEP,
+            lambda v: ((2 + STEP) * v.diff(x)).diff(x) + v.diff(y, 2),
+            lambda v: aq.laplacian(v, x, y) + STEP.diff(x),
+        ],
+        ids=["source", "layers", "line source"],
+    )
+    def test_they_are_named(self, equation):
+        with pytest.raises(aq.UnsupportedError, match="a condition's data may jump"):
+            self.certified(equation)
+
+    def test_one_outside_the_domain_does_no_harm(self):
+        found = self.certified(lambda v: aq.laplacian(v - abs(x + 1), x, y))
+        assert found.converged
+        assert found.exists
+        assert 1 in found.sup
+        assert 3**-0.5 in found.l2

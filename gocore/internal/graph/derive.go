@@ -245,10 +245,11 @@ func (b *builder) oneAxisAtATime(n *node, d operator) *node {
 // must also be seen not to switch, unless its test is constant along the axis.
 func (b *builder) deriveBranches(n *node, axis []int) *node {
 	test, positive, otherwise := n.args[0], b.partial(n.args[1], axis), b.partial(n.args[2], axis)
-	mustNotSwitch := n.mustNotSwitch || (n.kind == selectKind && b.partial(test, axis) != nil)
-	if positive == nil && otherwise == nil && !mustNotSwitch {
-		return nil
+	crossesJump := n.kind == selectKind && b.partial(test, axis) != nil
+	if positive == nil && otherwise == nil && !crossesJump {
+		return nil // even the derivative of a jump is constant along an axis on which nothing depends
 	}
+	mustNotSwitch := n.mustNotSwitch || crossesJump
 	positive, otherwise = b.orZero(positive, n.width), b.orZero(otherwise, n.width)
 	if n.kind == maxKind {
 		return b.chooseSlope(test, positive, otherwise)

@@ -14,6 +14,12 @@ from .._problems.posed import Posed
 from .._runs._statement import Statement
 
 _ADVICE = ". aq.residuals proves the residual and each condition's misfit for any problem"
+# The core's refusals of a jump blame the network, but a theorem meets one only in the problem.
+_OF_JUMPS = ("this derivative does not exist", "the estimate needs a twice continuously")
+_DATA_JUMP = (
+    "a coefficient, the source or a condition's data may jump, or has a kink that is"
+    " differentiated; round it off, for example with tanh"
+)
 
 
 class NotApplicable(Exception):
@@ -64,4 +70,6 @@ def no_theorem(reason: str) -> UnsupportedError:
 
 def reason_of(refusal: UnsupportedError) -> str:
     """The inverse of `no_theorem`."""
+    if str(refusal).startswith(_OF_JUMPS):
+        return _DATA_JUMP
     return str(refusal).removeprefix("no theorem fits: ").removesuffix(_ADVICE)
