@@ -184,3 +184,21 @@ class TestJumpsInTheProblem:
         assert found.exists
         assert 1 in found.sup
         assert 3**-0.5 in found.l2
+
+
+def test_a_kink_does_not_hide_that_a_plate_disagrees_in_a_corner():
+    # Along the lower edge the slope at the origin is 1, but the left edge makes it 0.
+    edges = aq.Dirichlet(SQUARE.faces(y), abs(x) * (1 - x) ** 2)
+    data = [aq.Dirichlet(SQUARE.faces(x), 0), edges, aq.Neumann(SQUARE.boundary, 0)]
+    plate = aq.Problem(lambda v: aq.laplacian(aq.laplacian(v, x, y), x, y), SQUARE, data)
+    with pytest.raises(aq.UnsupportedError, match="disagree at the corner"):
+        aq.certify(0 * x, plate)
+
+
+def test_a_theorem_with_a_radius_ignores_a_spread_in_its_record():
+    start = [aq.Initial(t, 0, velocity=0), aq.Neumann(SQUARE.faces(x), 0)]
+    problem = aq.Problem(lambda v: v.diff(t, 2) - v.diff(x, 2) - 2, SQUARE, start)
+    zero = spline([[0] * 4 + [1] * 4] * 2, [3, 3], [False] * 2, np.zeros((4, 4)))
+    guess = {"center": zero, "tube": 1, "aim": 1, "spread": zero}
+    lower, upper = checked(0 * x, problem, guess, "wave").solution_at([[0.5, 1]])
+    assert -100 < lower <= 1 <= upper < 100  # the solution is t²

@@ -130,13 +130,24 @@ func (p plate) agreesAtCorners() bool {
 			}
 		}
 	}
+	// A kink in a corner has the slopes of both its sides, which is no rounding.
+	in := graph.NewInspector(p.ctx)
+	defer in.Close()
+	hasKinks := func(face boxFace) bool {
+		rows, _ := p.jets(face, 1)
+		return in.HasKinks(defect{rows: rows}.along(graph.Const(0)))
+	}
 	isExact := true
 	for _, upright := range p.faces[:2] {
 		for _, level := range p.faces[2:] {
 			first, second := given(upright, level.box[1].Lo), given(level, upright.box[0].Lo)
 			for n, m := range []int{0, 2, 1, 3} {
 				difference := first[n].Sub(second[m])
-				if !difference.IsBounded() || difference.Mig() > cornerRounding*size {
+				gap := difference.Mig()
+				if hasKinks(upright) || hasKinks(level) {
+					gap = difference.Mag() - 0x1p-800 // less what guards against underflow
+				}
+				if !difference.IsBounded() || gap > cornerRounding*size {
 					panic(noTheorem("the values and slopes of the plate disagree at the corner (%g, %g), or are not smooth there", upright.box[0].Lo, level.box[1].Lo))
 				}
 				isExact = isExact && difference.Mag() == 0
