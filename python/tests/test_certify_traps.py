@@ -202,3 +202,21 @@ def test_a_theorem_with_a_radius_ignores_a_spread_in_its_record():
     guess = {"center": zero, "tube": 1, "aim": 1, "spread": zero}
     lower, upper = checked(0 * x, problem, guess, "wave").solution_at([[0.5, 1]])
     assert -100 < lower <= 1 <= upper < 100  # the solution is t²
+
+
+def test_a_flux_through_a_sphere():
+    (a, b, c), ball = aq.coordinates(3), aq.Ball([1, 0, 0], 2)
+    flux = aq.Robin(ball.boundary, 1, ball.boundary.normal[0] + a)
+    problem = aq.Problem(lambda v: aq.laplacian(v, a, b, c), ball, [flux])
+    found = aq.certify(a + b / 100, problem)
+    assert found.for_all
+    assert 0.02 <= found.sup.upper < 0.1
+
+
+def test_values_that_hold_a_normal_need_no_grid():
+    (a, b, c), ball = aq.coordinates(3), aq.Ball([0, 0, 0], 1)
+    values = aq.Dirichlet(ball.boundary, ball.boundary.normal[0])
+    found = aq.certify(a + 0.01, aq.Problem(lambda v: aq.laplacian(v, a, b, c), ball, [values]))
+    assert found.exists
+    assert 0.01 in found.sup
+    assert found.sup.upper < 0.02

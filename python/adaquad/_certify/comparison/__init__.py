@@ -49,7 +49,8 @@ def _is_one_per_end(posed: Posed) -> bool:
 
 def _condition(term: Term) -> Message:
     if term.kind == "other" or term.value is None:
-        raise no_theorem(f"{term.name} is no Dirichlet, Neumann, Robin or periodic condition")
+        hint = ", which equates the slopes too" if term.name.startswith("Periodic") else ""
+        raise no_theorem(f"{term.name} is no Dirichlet, Neumann, Robin or periodic condition{hint}")
     return {
         "name": term.name,
         "kind": term.kind,

@@ -6,17 +6,20 @@ can be while, at sample points, it outweighs the network's largest residual and 
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from ..._base._arrays import Floats
 from ..._base._errors import UnsupportedError
 from ..._core._message import Message
-from ..._functions import _graph
+from ..._domains import Domain
+from ..._functions import _graph, _values
 from ..._functions._function import Function, wrap
 from ..._functions._operators import coordinates, exp, stack
-from ..._guess import Face
+from ..._guess import Face, Side
 from ..._questions import norm
 from ..method import no_theorem
 from . import on_grid
@@ -81,13 +84,10 @@ class AroundNetwork:
         """What each shape adds to a condition's misfit at some points, and what is needed."""
         equation, both = self._equation, _graph.concat([self._equation.u._node, self._basis._node])
         if condition["kind"] != "flux":
-            places = self._places(condition, trouble)
-            values = equation.jets_of(both, places, [()])[..., 0]
-            misfit = values[:, 0] - at(condition["value"]._node, places)
-            return values[:, 1:], self._margin * np.nanmax(abs(misfit))
+            places, largest = self._places(condition, trouble)
+            return _values.values(self._basis._node, places), self._margin * largest
         rows, misfits = [], []
-        for side in on_grid.sides(equation, condition):
-            places, normals = self._on_face(side.faces[0])
+        for side, places, normals in self._flux_sides(condition, trouble):
             jets = equation.jets_of(both, places, [(), *((i,) for i in range(places.shape[1]))])
             flux = np.einsum("nkj,nj->nk", jets[..., 1:], normals)
             if side.alpha is not None:
@@ -96,13 +96,41 @@ class AroundNetwork:
             misfits.append(flux[:, 0] - side.g(places))
         return np.vstack(rows), self._margin * np.nanmax(abs(np.concatenate(misfits)))
 
-    def _places(self, condition: Message, trouble: Floats) -> Floats:
-        """Points of a part of the boundary, with the one at which the misfit is largest."""
+    def _flux_sides(self, condition: Message, trouble: Floats) -> list[tuple[Side, Floats, Floats]]:
+        """Each face of a flux condition, with some of its points and their normals."""
+        try:
+            sides = on_grid.sides(self._equation, condition)
+        except UnsupportedError:
+            return [self._sphere(condition, trouble)]
+        return [(side, *self._on_face(side.faces[0])) for side in sides]
+
+    def _sphere(self, condition: Message, trouble: Floats) -> tuple[Side, Floats, Floats]:
+        """A part without a list of faces is taken for a sphere. Otherwise the check fails."""
+        equation, part = self._equation, condition["part"]
+        box, places = part._bounding_box(), _points_on(part, seed=len(trouble))
+        straight = [equation.time, *equation.given["parameters"]]
+        normal = stack(
+            0 * x if axis in straight else (2 * x - low - high) / (high - low)
+            for axis, (x, (low, high)) in enumerate(zip(coordinates(len(box)), box, strict=True))
+        )
+        if equation.domain._contains(places + 1e-6 * np.ptp(box) * normal(places)).mean() > 0.5:
+            normal = -normal  # it bounds a hole
+
+        def field(name: str) -> Any:
+            root = on_grid.outward(condition[name], part)
+            return root and functools.partial(at, on_grid.with_normal(root, normal._node))
+
+        return Side("flux", [], field("value"), field("alpha")), places, normal(places)
+
+    def _places(self, condition: Message, trouble: Floats) -> tuple[Floats, float]:
+        """Points of a part of the boundary, and about the largest misfit there."""
         misfit = self._equation.u - condition["value"]
         bound = norm(misfit, condition["part"], p=np.inf, rtol=0.1, max_boxes=500, progress=False)
         peak = [] if bound.witness is None else [bound.witness]
-        flat = norm(1, condition["part"], max_steps=0, progress=False)
-        return np.vstack([*peak, flat.sample(_MOST_ROWS, seed=len(trouble))])
+        places = np.vstack([*peak, _points_on(condition["part"], seed=len(trouble))])
+        if any(node.op == "normal" for node in _graph.ordered([misfit._node])):
+            return places, bound.lower  # only the core knows the normal at a point
+        return places, float(np.nanmax(abs(at(misfit._node, places))))
 
     def _on_face(self, face: Face) -> tuple[Floats, Floats]:
         places = self._equation.draw(face.box, _MOST_ROWS // 4)
@@ -133,3 +161,7 @@ class AroundNetwork:
         limits = np.append(-least, np.zeros(len(values)))
         found = linprog(np.append(values.mean(0), 1), matrix, limits, bounds=(-1e4, 1e4))
         return None if found.x is None else np.asarray(scale * found.x[:-1])
+
+
+def _points_on(part: Domain, seed: int) -> Floats:
+    return norm(1, part, max_steps=0, progress=False).sample(_MOST_ROWS, seed=seed)

@@ -83,11 +83,11 @@ def sides(equation: Equation, condition: Message) -> list[_guess.Side]:
         faces = [_face(piece) for piece in condition["part"]._pieces()]
         faces = [face for face in faces if face.normal is None or not face.normal[straight].any()]
 
-    data = {name: _outward(condition[name], condition["part"]) for name in ("value", "alpha")}
+    data = {name: outward(condition[name], condition["part"]) for name in ("value", "alpha")}
 
     def field(name: str, face: _guess.Face) -> Any:
         root = data[name]
-        return root if root is None else functools.partial(at, _with_normal(root, face))
+        return root if root is None else functools.partial(at, with_normal(root, _normal(face)))
 
     kind: Any = "flux" if condition["kind"] == "flux" else "value"
     return [_guess.Side(kind, [face], field("value", face), field("alpha", face)) for face in faces]
@@ -103,7 +103,7 @@ def _face(piece: Any) -> _guess.Face:
     return _guess.Face(piece.box, piece.normal, curve, piece.axes)
 
 
-def _outward(f: Function | None, part: Domain) -> Node | None:
+def outward(f: Function | None, part: Domain) -> Node | None:
     """The data in terms of the outward normal. A hole's own points into the domain."""
 
     def turned(node: Node) -> Node:
@@ -116,8 +116,12 @@ def _outward(f: Function | None, part: Domain) -> Node | None:
     return None if f is None else _graph.rewritten(f._node, turned)
 
 
-def _with_normal(root: Node, face: _guess.Face) -> Node:
-    """The face's normal in place of each one in a condition's data."""
+def with_normal(root: Node, normal: Node) -> Node:
+    """A formula in place of each normal in a condition's data."""
+    return _graph.rewritten(root, lambda node: normal if node.op == "normal" else node)
+
+
+def _normal(face: _guess.Face) -> Node:
     dim = len(face.box)
     if face.curve is None:
         normal = _graph.constant(face.normal)
@@ -128,4 +132,4 @@ def _with_normal(root: Node, face: _guess.Face) -> Node:
             scale = np.sign(face.curve.end_angle - face.curve.start_angle) / face.curve.radius
             slope, offset = scale * plane @ plane.T, -scale * plane @ face.curve.center
         normal = _graph.dense(_graph.coordinates(dim), *map(_graph.constant, (slope, offset)))
-    return _graph.rewritten(root, lambda node: normal if node.op == "normal" else node)
+    return normal
