@@ -37,7 +37,7 @@ def one_trace_only():
     """Without the later calls and the replay, only the rules can make a result right."""
     nothing = dict.fromkeys(("_later_calls", "_check_values"), lambda *_: [])
     with (
-        mock.patch.object(tracing, "_TRACED_BATCHES", (1, 1)),
+        mock.patch.object(tracing, "TRACED_BATCHES", (1, 1)),
         mock.patch.multiple(tracing._Model, **nothing),
     ):
         yield

@@ -106,7 +106,7 @@ def changed(change):
         (lambda body, _: body.update(proof=None), "do not fit the kind"),
         (lambda body, _: body.update(kind="poem"), "upgrade adaquad"),
         (lambda body, _: body["parts"][0].update(question=b"own"), "question or a problem"),
-        (lambda _, problem: problem.update(theorem="wave"), "upgrade adaquad"),
+        (lambda _, problem: problem.update(theorem="unheard of"), "upgrade adaquad"),
         (lambda _, problem: problem.update(theorem="poisson"), "not the obligations"),
         (lambda _, problem: problem["given"].pop("source"), "is missing"),
         (lambda _, problem: problem["given"].update(time=2), "out of range"),

@@ -160,9 +160,10 @@ class Outcome(_Handle):
     ) -> tuple[Message, Run | None]:
         """Wait for the end, and raise the operation's error. After Ctrl-C one may wait again."""
         if self._made is None:
-            native = _native()
-            while not native.Wait(self._number, round(1000 * POLL_SECONDS)):
-                if time.perf_counter() >= deadline:
+            native, is_done = _native(), False
+            while not is_done:  # the watch sees the last record too, however quick the run
+                is_done = bool(native.Wait(self._number, round(1000 * POLL_SECONDS)))
+                if not is_done and time.perf_counter() >= deadline:
                     self.stop()
                 if watch and "record" in (progress := self._read(native.Progress)):
                     watch(Record(**progress["record"]))
