@@ -83,6 +83,18 @@ def test_the_sample_file_opens():
         assert_tight(certificate)
 
 
+@pytest.mark.parametrize(
+    "theorem", ["ode", "wave", "reaction", "dispersive", "helmholtz", "elasticity", "plate"]
+)
+def test_the_sample_of_each_other_theorem_opens(theorem):
+    """In each, the network is zero and the solution has the length one, on a unit box."""
+    sample = aq.load(pathlib.Path(__file__).parent / "data" / f"format-2-{theorem}.bound")
+    assert sample._statement.theorem == theorem
+    for certificate in sample, sample.verify():
+        assert certificate.for_all
+        assert 0.95 < certificate.l2.lower <= 1 <= certificate.l2.upper < 1.05
+
+
 def test_it_is_pickled(found):
     assert contents(pickle.loads(pickle.dumps(found))) == contents(found)
 
@@ -128,6 +140,11 @@ def test_it_shows_itself(found):
     assert found.to_latex().count(r"\\") == 4
     titles = [ax.get_title() for ax in found.plot().axes]
     assert {"network", "true solution", "error: network − solution"} <= set(titles)
+
+
+def test_the_map_of_a_system_shows_its_worst_output():
+    sample = aq.load(pathlib.Path(__file__).parent / "data" / "format-2-reaction.bound")
+    assert "true solution, output 0" in [ax.get_title() for ax in sample.plot().axes]
 
 
 def test_names_stay_text():

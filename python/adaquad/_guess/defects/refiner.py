@@ -49,12 +49,14 @@ class Refiner:
         degree, cells = (9 if order > 2 else 7, 4) if len(box) == 2 else (6, 2)
         self._axes: Sequence[Axis] | None = [
             Axis(
-                np.linspace(*side, (8 if axis in periodic else cells) + 1), degree, axis in periodic
+                np.linspace(side[0], side[1], (8 if axis in periodic else cells) + 1),
+                degree,
+                axis in periodic,
             )
             for axis, side in enumerate(box)
         ]
         self._axes = [_with_jumps(self._axes, k, defects[0], order) for k in range(len(box))]
-        self._probes = [np.linspace(*side, 60 if len(box) == 2 else 16) for side in box]
+        self._probes = [np.linspace(side[0], side[1], 60 if len(box) == 2 else 16) for side in box]
         self._network = np.nan_to_num(network(points_of(self._probes)).T)
         self._is_pointwise = any(defect.sup for defect in defects)
         self._may_be_l2_only = any(defect.is_sup for defect in defects)
@@ -147,8 +149,10 @@ class Refiner:
 
 def _with_jumps(axes: Sequence[Axis], k: int, residual: Defect, order: int) -> Axis:
     """An axis whose splines may jump in the equation's order where the source jumps across it."""
-    lines = points_of([np.linspace(*side, 9)[1:-1] for side in np.delete(residual.on, k, 0)])
-    marks = np.linspace(*residual.on[k], 64)[1:-1]
+    lines = points_of(
+        [np.linspace(side[0], side[1], 9)[1:-1] for side in np.delete(residual.on, k, 0)]
+    )
+    marks = np.linspace(residual.on[k, 0], residual.on[k, 1], 64)[1:-1]
     lines = np.repeat(lines, len(marks) - 1, 0)
     low, high = np.resize(marks[:-1], len(lines)), np.resize(marks[1:], len(lines))
 
