@@ -42,10 +42,15 @@ def wave(more=lambda v: 0, start=0, velocity=0, walls=WALLS, mass=1, stiffness=1
     return "wave", aq.Problem(equation, STRIP, [aq.Initial(t, start, velocity=velocity), walls])
 
 
-def system(theorem, more=lambda v: 0, start=0, walls=WALLS):
+def turned(v):
+    """The product with i, of a real and an imaginary part."""
+    return aq.stack([-v[1], v[0]])
+
+
+def system(theorem, more=lambda v: 0, start=0, walls=WALLS, factor=1):
     def equation(v):
-        turned = aq.stack([-v[1], v[0]]) if theorem == "dispersive" else v
-        return v.diff(t) - turned.diff(x, 2) + more(v)
+        spreading = turned(v) if theorem == "dispersive" else v
+        return v.diff(t) - factor * spreading.diff(x, 2) + more(v)
 
     return theorem, aq.Problem(equation, STRIP, [aq.Initial(t, start), walls])
 
@@ -55,11 +60,11 @@ def faint(v):
     return v.diff(x) * 1e-9
 
 
-def slackening():
-    """The amplitude of the lowest mode, under a potential that falls to zero."""
+def amplitude(potential):
+    """That of the lowest mode, under a potential that changes with time."""
 
     def motion(s, y):
-        return [y[1], -(PI**2 + 1e5 * (1 - s) ** 8) * y[0]]
+        return [y[1], -(PI**2 + potential(s)) * y[0]]
 
     return abs(integrate.solve_ivp(motion, (0, 1), [1, 0], rtol=1e-6).y[0]).max()
 
@@ -74,6 +79,22 @@ def drifted():
     ).max()
 
 
+def pumped(steps=4000):
+    """The largest real part under a potential in tune with the first cosine, by split steps."""
+    places, waves = np.arange(16) / 8, PI * np.fft.fftfreq(16, 1 / 16)
+    psi, flight, largest = np.ones(16), np.exp(-100j * waves**2 / steps), 0
+    for s in np.arange(steps) / steps:
+        kick = np.exp(-2j * np.cos(PI * places) * np.sin(PITCH * s) / steps)
+        psi = np.fft.ifft(flight * np.fft.fft(kick * psi))
+        largest = max(largest, abs(psi.real).max())
+    return largest
+
+
+# With the factor 100, the first cosine turns at this rate. The solution for RESONANT is t·RESONANT.
+COSINE, PITCH = aq.cos(aq.pi * x), 100 * PI**2
+RESONANT = aq.stack(
+    [1 + 2 * COSINE * aq.cos(PITCH * (1 - t)), 2 * COSINE * aq.sin(PITCH * (1 - t))]
+)
 RISING = aq.Dirichlet(STRIP.faces(x), t)
 RATE = 5 + math.sqrt(25 - PI**2)
 # A problem, a size that its solution reaches, and false bounds on obligations that would hide it.
@@ -93,8 +114,20 @@ FALSE = {
     ),
     "slackening": (
         wave(lambda v: 1e5 * (1 - t) ** 8 * v, MODE),
-        slackening(),
+        amplitude(lambda s: 1e5 * (1 - s) ** 8),
         {"most_potential": 0},
+    ),
+    "buckling": (
+        wave(lambda v: -50 * t * v, MODE),
+        amplitude(lambda s: -50 * s),
+        {"least_potential": 0},
+    ),
+    # Each end sends out a front, which overshoots by 2/√e - 1 once the other has reflected it. The
+    # two then meet, at -1.426. The faint potential keeps the rest of the estimate tight.
+    "springs": (
+        wave(lambda v: 1e-6 * v, 1, walls=aq.Robin(STRIP.faces(x), 100, 0), stiffness=4),
+        1.42,
+        {"most_spring": 0},
     ),
     "drift": (wave(lambda v: 16 * v.diff(x), MODE), drifted(), {"drift": 0}),
     "heavy": (wave(velocity=MODE, mass=100), 0.98, {"most_mass": 1}),
@@ -124,6 +157,33 @@ FALSE = {
         math.exp(5),
         {"growth": 0},
     ),
+    "dispersive, grown start": (
+        system("dispersive", lambda v: -v, 1, FREE),
+        math.e,
+        {"start_l2": 0},
+    ),
+    # The coupling cancels the dispersion, so the mode only grows, too slowly to tell its curvature.
+    "dispersive, coupling": (
+        system("dispersive", lambda v: -(PI**2) * turned(v) - 0.1 * v, aq.stack([MODE, 0])),
+        math.exp(0.1),
+        {"coupling": 0},
+    ),
+    "dispersive, pumping": (
+        system(
+            "dispersive",
+            lambda v: 2 * COSINE * aq.sin(PITCH * t) * turned(v),
+            aq.stack([1, 0]),
+            FREE,
+            factor=100,
+        ),
+        pumped(),
+        {"coupling_rate": 0},
+    ),
+    "dispersive, resonance": (
+        system("dispersive", lambda v: -RESONANT, walls=FREE, factor=100),
+        3,
+        {"residual_rate": 0},
+    ),
 }
 
 
@@ -142,6 +202,19 @@ def test_the_curvature_is_paid_for_when_a_bump_comes_to_a_focus():
     ]
     found = checked(*system("dispersive", start=aq.stack(parts), walls=FREE))
     assert radius(found, start_velocity=0) < 30 <= radius(found) < math.inf
+
+
+def test_a_start_outside_the_tube_is_not_enclosed():
+    """Bratu's steady tent of height 1 bends only at its tip, which the tube does not reach."""
+    depth = math.log(math.cosh(50))
+    tent = 1 - aq.log(aq.cosh(100 * x - 50)) / depth
+
+    def bending(v):
+        return aq.stack([0, -(100**2) / depth * aq.exp(2 * depth * (v[0] - 1))])
+
+    found = checked(*system("dispersive", bending, aq.stack([tent, 0])), tube=0.8)
+    assert radius(found, initial_sup=0) < 1
+    assert not found.for_all
 
 
 SIGNS = {
