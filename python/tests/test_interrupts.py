@@ -28,13 +28,6 @@ def press_ctrl_c_once(monkeypatch, is_time):
     return pressed
 
 
-@pytest.fixture(autouse=True)
-def _ctrl_c_raises():
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 @pytest.mark.parametrize("workers", [0, 2])
 def test_ctrl_c_keeps_the_work_and_refine_goes_on(monkeypatch, workers):
     pressed = press_ctrl_c_once(monkeypatch, lambda boxes: boxes > 2000)

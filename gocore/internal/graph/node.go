@@ -135,7 +135,7 @@ func (b *builder) spend(lookUps, numbers int) {
 		if b.releaseMemory(); b.ctx.Err() != nil {
 			panic(fault.ErrStopped)
 		}
-		b.checkedWork, b.releaseMemory = b.work, memory.Claim(b.ctx, float64(fresh)*bytesPerUnit, "writing the function out")
+		b.checkedWork, b.releaseMemory = b.work, memory.Claim(b.ctx, float64(fresh)*bytesPerUnit, "the function, written out,")
 	}
 }
 

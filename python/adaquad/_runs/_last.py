@@ -28,7 +28,7 @@ class _Attempt:
 
 
 class _Thread(threading.local):
-    attempt = _Attempt()
+    attempt = _Attempt(ended=0.0)  # all threads share it, so it must count as over
 
 
 _thread = _Thread()
@@ -74,9 +74,11 @@ def keeps_work(
 
 def keep(recover: Recover) -> None:
     """Say how to get the work of the call that is under way."""
-    _thread.attempt.recover = recover
+    if _thread.attempt.ended is None:
+        _thread.attempt.recover = recover
 
 
 def note_work() -> None:
     """Say that the core has begun, so that an ordinary error keeps the work too."""
-    _thread.attempt.has_work = True
+    if _thread.attempt.ended is None:
+        _thread.attempt.has_work = True
