@@ -43,7 +43,7 @@ type reply = map[string]any
 
 var operations = map[string]func(*request) reply{
 	"values": values, "enclose": enclose, "arithmetic": arithmetic, "open": open, "pose": pose,
-	"measure": measure, "pack": pack, "unpack": unpack, "survey": survey,
+	"measure": measure, "pack": pack, "unpack": unpack, "survey": survey, "command": command, "weights": weights,
 }
 
 var operationsOnRuns = map[string]func(*request) reply{

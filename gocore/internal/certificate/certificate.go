@@ -21,7 +21,7 @@ var kinds = map[string]func(*Certificate) bool{
 	"certificate": func(c *Certificate) bool { return c.Proof != nil },
 }
 
-// Certificate is a saved result. Its numbers are claims until Verify has proved them again.
+// Certificate is a saved result. Its numbers are Claims until they are proved again.
 type Certificate struct {
 	Kind string
 	// Writer is the version of adaquad that wrote it.
@@ -60,9 +60,9 @@ type Part struct {
 	Settled
 }
 
-// check refuses a certificate whose parts do not fit together, and returns its theorem, if any.
-// A part's own messages are checked when it is opened.
-func (c *Certificate) check(ctx context.Context) theorem.Theorem {
+// check refuses a certificate whose parts do not fit together, and returns its theorem and what
+// states its problem, if it has one. A part's own messages are checked when it is opened.
+func (c *Certificate) check(ctx context.Context) (theorem.Theorem, func() theorem.Statement) {
 	fits := kinds[c.Kind]
 	if fits == nil {
 		panic(fault.Invalid("it holds a result of the kind %q, which is unknown to this version; upgrade adaquad", c.Kind))
@@ -85,17 +85,17 @@ func (c *Certificate) check(ctx context.Context) theorem.Theorem {
 		part.check()
 	}
 	if c.Proof == nil {
-		return nil
+		return nil, nil
 	}
 	c.Proof.check()
-	t := theorem.Read(ctx, c.Proof.Problem)
+	t, state := theorem.ReadStated(ctx, c.Proof.Problem)
 	if theorem.BoundsOnlyFromAbove(t) != (c.Kind == "error") {
 		panic(codec.Malformed("the theorem does not fit the kind of result"))
 	}
 	if !slices.EqualFunc(t.Obligations(), c.Parts, func(o theorem.Obligation, p Part) bool { return string(o.Part) == p.Name }) {
 		panic(codec.Malformed("the parts are not the obligations of the problem"))
 	}
-	return t
+	return t, state
 }
 
 func (s Settled) check() {

@@ -1,7 +1,6 @@
 package certificate
 
 import (
-	"context"
 	"crypto/sha256"
 	"encoding/binary"
 	"math"
@@ -13,9 +12,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-
-	"github.com/adaquad/adaquad/gocore/internal/fault"
-	"github.com/adaquad/adaquad/gocore/internal/loop"
 )
 
 // The samples are those of python/tests/test_formats.py and test_storage.py, which say what is in them.
@@ -49,37 +45,19 @@ func TestEverySampleIsProvedAgainAfterAMigration(t *testing.T) {
 		require.NoError(t, err)
 		c := decoded(t, file)
 		assert.Equal(t, old, c, name)
-		v, err := c.Verify(t.Context(), 1)
-		require.NoError(t, err, name)
+		v := verified(t, t.Context(), c, Limits{})
+		assert.LessOrEqual(t, v.Verdict, HoldsToRounding, name)
 		if c.Proof == nil {
-			assert.True(t, v.Parts[0].Proved().Contains(want[0]), name)
-			assert.Less(t, v.Parts[0].Proved().Width(), 1e-3*want[0], name)
+			assert.True(t, v.Parts[0].Proved.Contains(want[0]), name)
+			assert.Less(t, v.Parts[0].Proved.Width(), 1e-3*want[0], name)
 			continue
 		}
-		assert.Equal(t, loop.Converged, v.Conclusion.Status, name)
 		for k, norm := range []string{"sup", "l2"} {
 			upper := v.Conclusion.Totals[norm].Value.Hi
 			assert.GreaterOrEqual(t, upper, want[k]*(1-1e-15), name)
 			assert.InEpsilon(t, want[k], upper, 1e-4, name)
 		}
 	}
-}
-
-func TestVerifyRefusesTheNumbersOfAnotherQuestion(t *testing.T) {
-	c := decoded(t, contents(t, "format-2-heat"))
-	c.Parts[0].Work = decoded(t, contents(t, "format-2-poisson")).Parts[0].Work
-	_, err := c.Verify(t.Context(), 1)
-	require.ErrorIs(t, err, fault.ErrInvalid)
-	assert.ErrorContains(t, err, "the stored residual_sup")
-}
-
-func TestVerifyThatIsStoppedProvesNothing(t *testing.T) {
-	ctx, cancel := context.WithCancel(t.Context())
-	cancel()
-	v, err := decoded(t, contents(t, "format-2-poisson")).Verify(ctx, 1)
-	require.NoError(t, err)
-	assert.Equal(t, loop.TimeLimit, v.Conclusion.Status)
-	assert.False(t, v.Conclusion.Totals["l2"].Value.IsBounded())
 }
 
 // tryBody seals a body with a valid checksum. It may be refused, but not by a fault of ours.

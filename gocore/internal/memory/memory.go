@@ -10,11 +10,13 @@ package memory
 
 import (
 	"context"
+	"math"
 	"reflect"
 	"runtime"
 	"runtime/metrics"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/adaquad/adaquad/gocore/internal/fault"
@@ -24,10 +26,25 @@ import (
 // Smaller claims are not worth a look at the heap. The budget leaves room for them.
 const smallest = 2 << 20
 
+var ceiling atomic.Int64
+
+// Restrict makes the budget that of a machine with only so many bytes, until restore is called.
+func Restrict(bytes int64) (restore func()) {
+	before := ceiling.Swap(bytes)
+	return func() { ceiling.Store(before) }
+}
+
+func allowed() float64 {
+	if bytes := ceiling.Load(); bytes > 0 {
+		return float64(bytes)
+	}
+	return math.Inf(1)
+}
+
 // AtHand is the memory by which one run sizes its partition and its evaluators.
 func AtHand() float64 {
 	limits := platform.Limits()
-	return min(16<<30, limits.Physical, limits.AddressSpace/4)
+	return min(16<<30, allowed(), limits.Physical, limits.AddressSpace/4)
 }
 
 // ledger is the claims on one budget.
@@ -53,7 +70,7 @@ func measureProcess() (budget, used float64) {
 	metrics.Read(samples)
 	mapped := float64(samples[1].Value.Uint64())
 	resident, now := mapped-float64(samples[2].Value.Uint64()), platform.Usage()
-	budget = min(0.6*(now.Physical-max(now.Resident-resident, 0)), 0.5*(now.AddressSpace-max(now.Mapped-mapped, 0)))
+	budget = min(0.6*allowed(), 0.6*(now.Physical-max(now.Resident-resident, 0)), 0.5*(now.AddressSpace-max(now.Mapped-mapped, 0)))
 	return budget, float64(samples[0].Value.Uint64())
 }
 

@@ -40,10 +40,18 @@ type Given struct {
 	Context context.Context
 	record  json.RawMessage
 	exprs   []*graph.Expr
+	// filled is the record that the theorem has read.
+	filled record
 }
 
 // Read applies the theorem that a message names to the problem in it.
 func Read(ctx context.Context, message []byte) Theorem {
+	t, _ := ReadStated(ctx, message)
+	return t
+}
+
+// ReadStated is Read, and also returns what makes the problem's Statement.
+func ReadStated(ctx context.Context, message []byte) (Theorem, func() Statement) {
 	release := memory.Claim(ctx, codec.UnfoldedBytes(message), "reading the problem")
 	defer release()
 	var p Problem
@@ -54,13 +62,20 @@ func Read(ctx context.Context, message []byte) Theorem {
 	}
 	exprs := in.Exprs(p.Nodes)
 	release()
-	return read(&Given{in, ctx, p.Given, exprs})
+	unspent := *in // a Reader gives out each span only once
+	given := &Given{Reader: in, Context: ctx, record: p.Given, exprs: exprs}
+	return read(given), func() Statement {
+		s := given.filled.state(&Given{Reader: new(unspent), Context: ctx, exprs: exprs})
+		s.Theorem = p.Theorem
+		return s
+	}
 }
 
 // Fill reads the theorem's record into a struct.
-func (g *Given) Fill(record any) {
+func (g *Given) Fill(into record) {
 	var plain any
-	if err := errors.Join(json.Unmarshal(g.record, record), json.Unmarshal(g.record, &plain)); err != nil {
+	g.filled = into
+	if err := errors.Join(json.Unmarshal(g.record, into), json.Unmarshal(g.record, &plain)); err != nil {
 		panic(codec.Malformed(err.Error()))
 	}
 	checkKeys(plain)

@@ -98,6 +98,22 @@ class Function:
         """
         return wrap(self._node, None, self._names, {self._node: checked_name(name)})
 
+    def weights_hash(self) -> str | None:
+        """The hash that `adaquad verify` prints for a saved result about these weights.
+
+        It covers the numbers in the dense layers and nothing else, so a network and its residual
+        have the same one.
+
+        Returns:
+            A SHA-256 in hexadecimal, or None for a function without dense layers.
+
+        Example:
+            >>> u = aq.function({"weight": [[1.0, 2.0]], "bias": [3.0]}, activation="tanh")
+            >>> u.weights_hash() == aq.laplacian(u).weights_hash()
+            True
+        """
+        return _values.weights_hash(self._node)
+
     def diff(self, x: Function, n: int = 1) -> Function:
         """A partial derivative. It is exact: no differences are taken.
 

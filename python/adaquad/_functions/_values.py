@@ -36,6 +36,12 @@ def at_points(node: _graph.Node, points: Floats) -> Floats:
     return np.array(ends).reshape(len(points), node.width, 2)
 
 
+def weights_hash(node: _graph.Node) -> str | None:
+    """The hash of the numbers in the dense layers, if there are any."""
+    found = _core.call("weights", {"nodes": _graph.flatten([node])[0]}).reply
+    return str(found["hash"]) if found["layers"] else None
+
+
 def enclosure(node: _graph.Node, box: Floats, order: int, method: Message) -> tuple[Floats, Floats]:
     """The lower and the upper ends of the derivatives of one order, on a `(dim, 2)` box."""
     request = {
