@@ -5,7 +5,7 @@ import (
 	"github.com/adaquad/adaquad/gocore/internal/simd"
 )
 
-var usesAVX2 = platform.ChosenKernels() >= platform.AVX2
+var usesAVX2 = platform.ChosenKernels() == platform.AVX2 || platform.ChosenKernels() == platform.AVX512
 
 // The assembly takes eight lanes, or this does not compile.
 var _ [8]float64 = simd.Vec{}

@@ -38,7 +38,7 @@ func Ball(x float64) (value, radius float64) {
 }
 
 // Balls is Ball for all lanes at once, and several times as fast
-// with AVX2. Neither result may be x itself.
+// with a vector kernel. Neither result may be x itself.
 func Balls(values, radii, x *simd.Vec) {
 	for pending := ballsVector(values, radii, x); pending != 0; pending &= pending - 1 {
 		i := bits.TrailingZeros8(pending)
@@ -58,15 +58,18 @@ func Balls(values, radii, x *simd.Vec) {
 // the subtraction, q costs 11.3u·y/64 < 0.18u·y. As |τ − d| < 10⁻⁴·y, its rounding
 // and truncation cost less than 0.01u·y. Adding d costs u|offset|. The last sum
 // is split exactly (Dekker), because T is zero or larger than |offset|.
+//
+// The conversions keep the compiler from fusing, so the vector kernels give the same bits.
 func Parts(x float64) (head, tail, err float64) {
 	const shift = 0x1.8p52 // doubles of this size are one apart
 	j := (float64(x*32) + shift) - shift
 	base := &table[int(j)]
 	d := x - j/32
 	square := d * d
-	bend := d * square * ((-1./3 + square*(2./15)) + square*square*(-17./315+square*(62./2835)))
+	low, high := -1./3+float64(square*(2./15)), -17./315+float64(square*(62./2835))
+	bend := float64(d * square * (low + float64(square*square*high)))
 	tangent := d + bend
-	product := base.head * tangent
+	product := float64(base.head * tangent)
 	offset := float64(d + ((base.tail + bend) - product*(base.head+tangent)/(1+product)))
 	head = base.head + offset
 	return head, offset - (head - base.head), unit * (math.Abs(offset) + head/4)

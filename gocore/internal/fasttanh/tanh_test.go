@@ -44,6 +44,34 @@ func TestBallsHoldTheValueAndAreTight(t *testing.T) {
 	}
 }
 
+func TestBallsGivesTheBitsOfBall(t *testing.T) {
+	random, signalling := rand.New(rand.NewPCG(6, 9)), math.Float64frombits(0x7ff0_0000_ffff_ffff)
+	edges := []float64{
+		0, math.SmallestNonzeroFloat64, math.Nextafter(Tiny, 0), Tiny, 1. / 64, 3. / 64, math.Nextafter(Saturated, 0), Saturated,
+		math.MaxFloat64, math.Inf(1), math.NaN(), signalling,
+	}
+	for range 20_000 {
+		var values, radii, x simd.Vec
+		var outside uint8
+		for lane := range x {
+			size := []float64{edges[random.IntN(len(edges))], 21 * random.Float64(), math.Ldexp(random.Float64(), -random.IntN(30))}[random.IntN(3)]
+			if x[lane] = math.Copysign(size, random.NormFloat64()); !(Tiny <= size && size < Saturated) {
+				outside |= 1 << lane
+			}
+		}
+		if pending := ballsVector(&values, &radii, &x); platform.ChosenKernels() != platform.Portable && pending != outside {
+			t.Fatalf("lanes %08b are pending at %x", pending, x)
+		}
+		Balls(&values, &radii, &x)
+		for lane, z := range x {
+			value, radius := Ball(z)
+			if math.Float64bits(value) != math.Float64bits(values[lane]) || math.Float64bits(radius) != math.Float64bits(radii[lane]) {
+				t.Fatalf("%x ± %x is not %x ± %x at %x", values[lane], radii[lane], value, radius, z)
+			}
+		}
+	}
+}
+
 func TestARadiusThatUnderflowsIsRoundedUp(t *testing.T) {
 	for x, want := range map[float64]float64{0: 0, 0x1p-1074: 0x1p-1074, 0x1p-1019: 0x1p-1074, 0x1.1p-1019: 0x1p-1073} {
 		_, radius := Ball(x)

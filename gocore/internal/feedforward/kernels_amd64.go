@@ -11,7 +11,7 @@ func init() {
 		multiplyKernel, gatherKernel = multiplyAVX512, gatherAVX2
 	case platform.AVX2:
 		multiplyKernel, gatherKernel = multiplyAVX2, gatherAVX2
-	case platform.Portable:
+	case platform.Portable, platform.NEON:
 	}
 }
 

@@ -40,7 +40,10 @@ func TestControlGroups(t *testing.T) {
 }
 
 func TestKernelsThatCannotRunAreNotChosen(t *testing.T) {
-	for name, want := range map[string]Kernels{"": AVX2, "portable": Portable, "avx2": AVX2, "avx512": AVX2, "other": AVX2} {
+	for name, want := range map[string]Kernels{"": AVX2, "portable": Portable, "avx2": AVX2, "avx512": AVX2, "neon": AVX2, "other": AVX2} {
 		require.Equal(t, want, choose(name, []Kernels{Portable, AVX2}), name)
+	}
+	for name, want := range map[string]Kernels{"": NEON, "portable": Portable, "avx2": NEON, "neon": NEON} {
+		require.Equal(t, want, choose(name, []Kernels{Portable, NEON}), name)
 	}
 }

@@ -9,6 +9,7 @@ package simd
 import "github.com/adaquad/adaquad/gocore/internal/platform"
 
 //go:generate go run ./generate -out kernels_amd64.s -stubs kernels_amd64.go -pkg simd
+//go:generate go run ./generate/neon
 
 // Lanes is the number of boxes that are computed side by side.
 const Lanes = 8

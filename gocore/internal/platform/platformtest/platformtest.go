@@ -2,8 +2,10 @@
 package platformtest
 
 import (
+	"errors"
 	"os"
 	"os/exec"
+	"syscall"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -12,7 +14,8 @@ import (
 )
 
 // ForEachKernels runs the calling test again in a process for each set that this processor
-// supports, with ADAQUAD_KERNELS naming it. There it calls check.
+// supports, with ADAQUAD_KERNELS naming it. There it calls check. Under an emulator, where a program
+// cannot start itself, it checks the set that this process has chosen.
 func ForEachKernels(t *testing.T, check func(asked platform.Kernels)) {
 	const marker = "ADAQUAD_TEST_KERNELS"
 	for _, asked := range platform.SupportedKernels() {
@@ -21,13 +24,13 @@ func ForEachKernels(t *testing.T, check func(asked platform.Kernels)) {
 			check(asked)
 			t.Log("checked", asked)
 		case "":
-			if len(platform.SupportedKernels()) == 1 { // nothing to choose, as under an emulator
-				check(asked)
-				return
-			}
 			child := exec.Command(os.Args[0], "-test.v", "-test.run=^"+t.Name()+"$")
 			child.Env = append(os.Environ(), marker+"="+asked.String(), "ADAQUAD_KERNELS="+asked.String())
 			output, err := child.CombinedOutput()
+			if errors.Is(err, syscall.ENOEXEC) {
+				check(platform.ChosenKernels())
+				return
+			}
 			require.NoError(t, err, "%s", output)
 			require.Contains(t, string(output), "checked "+asked.String())
 		}
