@@ -70,6 +70,9 @@ func measureProcess() (budget, used float64) {
 	metrics.Read(samples)
 	mapped := float64(samples[1].Value.Uint64())
 	resident, now := mapped-float64(samples[2].Value.Uint64()), platform.Usage()
+	if platform.MappedOmitsReleased {
+		mapped = resident
+	}
 	budget = min(0.6*allowed(), 0.6*(now.Physical-max(now.Resident-resident, 0)), 0.5*(now.AddressSpace-max(now.Mapped-mapped, 0)))
 	return budget, float64(samples[0].Value.Uint64())
 }

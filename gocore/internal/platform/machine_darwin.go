@@ -15,3 +15,5 @@ func machineBytes() float64 {
 }
 
 func addressSpaceBytes() float64 { return math.Inf(1) }
+
+func withUses(m Memory) Memory { return m }

@@ -2,6 +2,8 @@ package platform
 
 import (
 	"math"
+	"os"
+	"strings"
 
 	"golang.org/x/sys/unix"
 )
@@ -20,4 +22,13 @@ func addressSpaceBytes() float64 {
 		return math.Inf(1)
 	}
 	return float64(limit.Cur)
+}
+
+func withUses(m Memory) Memory {
+	text, err := os.ReadFile("/proc/self/statm")
+	if pages := strings.Fields(string(text)); err == nil && len(pages) >= 2 {
+		size := float64(os.Getpagesize())
+		m.Mapped, m.Resident = parseOr(pages[0], 0)*size, parseOr(pages[1], 0)*size
+	}
+	return m
 }

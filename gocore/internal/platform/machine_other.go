@@ -1,4 +1,4 @@
-//go:build !linux && !darwin
+//go:build !linux && !darwin && !windows
 
 package platform
 
@@ -7,3 +7,5 @@ import "math"
 func machineBytes() float64 { return math.Inf(1) }
 
 func addressSpaceBytes() float64 { return math.Inf(1) }
+
+func withUses(m Memory) Memory { return m }

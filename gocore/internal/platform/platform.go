@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path"
+	"runtime"
 	"strconv"
 	"strings"
 	"sync"
@@ -18,7 +19,8 @@ type Memory struct {
 	// Physical is the least of the machine's memory and the limits of all control groups around
 	// the process. Resident counts against it.
 	Physical, Resident float64
-	// AddressSpace is the limit of ulimit -v. Mapped counts against it.
+	// AddressSpace is the limit of ulimit -v, or on Windows the limit on committed memory. Mapped
+	// counts against it.
 	AddressSpace, Mapped float64
 }
 
@@ -28,14 +30,10 @@ var physical = sync.OnceValue(func() float64 { return min(machineBytes(), contro
 func Limits() Memory { return Memory{Physical: physical(), AddressSpace: addressSpaceBytes()} }
 
 // Usage is Memory as it is now.
-func Usage() Memory {
-	m := Limits()
-	text, err := os.ReadFile("/proc/self/statm")
-	if pages := strings.Fields(string(text)); err == nil && len(pages) >= 2 {
-		m.Mapped, m.Resident = parseOr(pages[0], 0)*float64(os.Getpagesize()), parseOr(pages[1], 0)*float64(os.Getpagesize())
-	}
-	return m
-}
+func Usage() Memory { return withUses(Limits()) }
+
+// MappedOmitsReleased reports whether pages that Go has given back stop counting as Mapped.
+const MappedOmitsReleased = runtime.GOOS == "windows"
 
 // controlGroupBytes is the least limit of the process's control groups and of all their ancestors.
 // Slurm, for one, puts the limit on the job, and the process into a task within a step of it.
