@@ -4,28 +4,30 @@
 """
 
 import argparse
-import fcntl
+import contextlib
+import errno
 import filecmp
 import hashlib
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
-import sysconfig
+from collections.abc import Iterator
 from pathlib import Path
 
+import targets
+
 ROOT = Path(__file__).resolve().parent.parent
-FILENAME = f"_native{sysconfig.get_config_var('EXT_SUFFIX')}"
+TARGET = targets.chosen()
+FILENAME = f"_native{TARGET.suffix}"
 OWNER = ROOT / "pybind" / "owner.h"
-ADD_OWNER = """
+ADDITIONS = """
 mod.add_include('"owner.h"')
 mod.add_function('Owner', retval('PyObject *', caller_owns_return=True), [param('int64_t', 'of')])
+mod.header.writeln('PyMODINIT_FUNC PyInit__native(void);')  # or Windows would not export it
 """
-
-# Python's symbols come from the interpreter that loads the module, never from libpython. Linux
-# leaves them undefined by default; macOS must be told to.
-LINK_FLAGS = "-Wl,-undefined,dynamic_lookup" if sys.platform == "darwin" else ""
 
 
 def missing_go() -> list[str]:
@@ -43,11 +45,11 @@ def build(target: Path) -> None:
     """Bring the extension at `target` up to date. Concurrent calls take turns."""
     if needed := missing_go():
         raise SystemExit(f"No recent Go is on PATH. Install one, or: pip install '{needed[0]}'")
+    _require_c_compiler()
     # Inside the module, so that it can import the core; `./...` skips names with an underscore.
-    folder = ROOT / "build" / f"_{sysconfig.get_config_var('SOABI')}"
+    folder = ROOT / "build" / f"_{TARGET.suffix.split('.')[1]}"
     folder.mkdir(parents=True, exist_ok=True)
-    with (folder / "lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with _locked(folder / "lock"):
         _generate(folder / "bindings")
         library = folder / FILENAME
         flags = ["-buildmode=c-shared", "-trimpath", "-buildvcs=false", "-ldflags=-s -w"]
@@ -59,7 +61,8 @@ def notices() -> str:
     """The licences of the Go code that is linked into the extension; a wheel must carry them."""
 
     def ask(*arguments: str) -> list[str]:
-        return subprocess.check_output(["go", *arguments], cwd=ROOT, text=True).splitlines()
+        answer = subprocess.check_output(["go", *arguments], cwd=ROOT, env=_environment())
+        return answer.decode().splitlines()
 
     template = "{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}"
     linked = ask("list", "-deps", "-f", template, "./pybind", "github.com/go-python/gopy/gopyh")
@@ -72,6 +75,26 @@ def notices() -> str:
     )
 
 
+@contextlib.contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    with path.open("w") as file:
+        if sys.platform == "win32":
+            import msvcrt
+
+            while True:
+                try:
+                    msvcrt.locking(file.fileno(), msvcrt.LK_LOCK, 1)
+                    break
+                except OSError as error:
+                    if error.errno != errno.EDEADLOCK:  # which means that ten seconds have passed
+                        raise
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX)
+        yield
+
+
 def _version(text: str) -> tuple[int, ...]:
     match = re.search(r"\d+(\.\d+)+", text)
     return tuple(map(int, match[0].split("."))) if match else ()
@@ -79,27 +102,30 @@ def _version(text: str) -> tuple[int, ...]:
 
 def _generate(folder: Path) -> None:
     """Write the Go and C sides of the bindings, unless their sources are unchanged."""
-    sources = [Path(__file__), ROOT / "go.mod", OWNER, *sorted((ROOT / "pybind").glob("*.go"))]
+    sources = [Path(__file__), Path(targets.__file__), ROOT / "go.mod", OWNER]
+    sources += sorted((ROOT / "pybind").glob("*.go"))
     digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()
     stamp = folder / digest
     if stamp.exists():
         return
     if folder.exists():
         shutil.rmtree(folder)
-    _run("go", "build", "./pybind", cwd=ROOT)  # gopy would go on without it, and bind nothing
+    # gopy would go on if this failed, and bind nothing.
+    _run("go", "build", "./pybind", cwd=ROOT, for_builder=True)
     options = [f"-vm={sys.executable}", f"-output={folder}", "-name=native", "-no-make"]
-    _run("go", "tool", "gopy", "gen", *options, "./pybind", cwd=ROOT)
+    _run("go", "tool", "gopy", "gen", *options, "./pybind", cwd=ROOT, for_builder=True)
 
     go_side = folder / "native.go"
-    go_side.write_text(re.sub(r"(?m)^#cgo .*\n", "", go_side.read_text()))  # They link libpython.
-    _run("go", "tool", "goimports", "-w", go_side, cwd=folder)
-    _run(
-        "go", "tool", "cgo", "-exportheader", "native_go.h", "--", *_c_flags(), go_side, cwd=folder
-    )
+    wrapper = re.sub(r"(?m)^#cgo .*\n", "", go_side.read_text("utf-8"))  # They link libpython.
+    # On Windows a long is too short for a size, and gopy knows that only when it runs there.
+    go_side.write_text(wrapper.replace("C.long(size)", "C.Py_ssize_t(size)"), "utf-8")
+    _run("go", "tool", "goimports", "-w", go_side, cwd=folder, for_builder=True)
+    flags = TARGET.compiler_flags()
+    _run("go", "tool", "cgo", "-exportheader", "native_go.h", "--", *flags, go_side, cwd=folder)
 
     c_writer = folder / "build.py"
-    script = _expose_functions_only(c_writer.read_text())
-    c_writer.write_text(script.replace("mod.generate(", f"{ADD_OWNER}mod.generate("))
+    script = _expose_functions_only(c_writer.read_text("utf-8"))
+    c_writer.write_text(script.replace("mod.generate(", f"{ADDITIONS}mod.generate("), "utf-8")
     shutil.copy(OWNER, folder)
     _run(sys.executable, c_writer, cwd=folder)
     stamp.touch()
@@ -116,19 +142,29 @@ def _expose_functions_only(script: str) -> str:
     return re.sub(r"(?m)(\(mod, 'pybind_(\w+)'.*)\)$", r"\1, custom_name='\2')", script)
 
 
-def _c_flags() -> list[str]:
-    # gopy defines `bool`, which is a keyword from C23 on.
-    return ["-O2", "-std=gnu11", f"-I{sysconfig.get_path('include')}"]
-
-
-def _run(*command: str | Path, cwd: Path) -> None:
+def _environment() -> dict[str, str]:
     settings = {
         "CGO_ENABLED": "1",
-        "CGO_CFLAGS": " ".join(f"'{flag}'" for flag in _c_flags()),
-        "CGO_LDFLAGS": LINK_FLAGS,
+        "CGO_CFLAGS": " ".join(f'"{flag}"' for flag in TARGET.compiler_flags()),
+        "CGO_LDFLAGS": " ".join(f'"{flag}"' for flag in TARGET.linker_flags()),
         "GOWORK": "off",
     }
-    if subprocess.run(command, cwd=cwd, env=os.environ | settings, check=False).returncode:
+    return os.environ | TARGET.go_settings | settings
+
+
+def _require_c_compiler() -> None:
+    named = subprocess.check_output(["go", "env", "CC"], env=_environment()).decode().strip()
+    if not (shutil.which(named) or shutil.which(shlex.split(named, posix=False)[0].strip("\"'"))):
+        kind = "the gcc of mingw-w64" if TARGET.system == "windows" else "a C compiler"
+        raise SystemExit(f"{named!r} is not on PATH. Install {kind}, or set CC to its path.")
+
+
+def _run(*command: str | Path, cwd: Path, for_builder: bool = False) -> None:
+    """`for_builder` is for Go's tools, which must run here whatever the target, and need no C."""
+    environment = os.environ | {"CGO_ENABLED": "0", "GOWORK": "off"}
+    if not (for_builder and TARGET.tag):
+        environment = _environment()
+    if subprocess.run(command, cwd=cwd, env=environment, check=False).returncode:
         raise SystemExit(f"Building the extension failed at: {' '.join(map(str, command))}")
 
 
@@ -137,13 +173,22 @@ def _install(library: Path, target: Path) -> None:
     if target.exists() and filecmp.cmp(library, target, shallow=False):
         return
     target.parent.mkdir(parents=True, exist_ok=True)
-    Path(shutil.copy(library, target.with_suffix(".new.so"))).replace(target)
+    draft = Path(shutil.copy(library, target.with_suffix(f".new{target.suffix}")))
+    try:
+        draft.replace(target)
+    except PermissionError as error:  # Windows keeps a loaded library in place
+        draft.unlink()
+        raise SystemExit(f"{error}. Close every Python that has imported adaquad.") from error
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--missing-go", action="store_true", help="print what pip must install")
-    if parser.parse_args().missing_go:
+    parser.add_argument("--notices", action="store_true", help="print the licences of the Go code")
+    arguments = parser.parse_args()
+    if arguments.missing_go:
         print(*missing_go())
+    elif arguments.notices:
+        print(notices())
     else:
         build(ROOT / "python" / "adaquad" / FILENAME)

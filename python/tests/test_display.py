@@ -150,6 +150,7 @@ def test_progress_comes_late_and_only_on_a_terminal(monkeypatch):
     assert not text.split("\r")[-2].strip()  # the line is wiped
 
 
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="Windows has no such terminal")
 def test_progress_shows_on_a_terminal_without_a_size():
     reader, writer = os.openpty()
     with open(reader, "rb", buffering=0) as screen, open(writer, "w") as terminal:

@@ -3,9 +3,9 @@
 import concurrent.futures
 import multiprocessing
 import os
-import signal
 import threading
 
+import psutil
 import pytest
 
 import adaquad as aq
@@ -139,11 +139,15 @@ def test_a_worker_of_another_version_is_refused():
         _remote.solve("unknown", {"adaquad": "0.0"}, {})
 
 
-def test_spawned_processes_work_and_forked_ones_say_why_not():
+def test_spawned_processes_work():
     with concurrent.futures.ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         bound = ask("huge", rtol=1e-9, executor=pool)
     assert bound.converged
     assert holds(bound, "huge")
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="Windows does not fork")
+def test_forked_processes_say_why_they_do_not_work():
     python("""
 import concurrent.futures, multiprocessing, pytest
 with concurrent.futures.ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
@@ -163,7 +167,7 @@ def test_a_dask_worker_is_killed_in_the_middle_of_a_run(monkeypatch):
             busy = [worker for worker, tasks in client.processing().items() if tasks]
             if busy and not killed and record[2] > 1000:
                 killed.append(record[2])
-                os.kill(processes[busy[0]], signal.SIGKILL)
+                psutil.Process(processes[busy[0]]).kill()
 
         monkeypatch.setattr(_progress._Meter, "update", kill_a_busy_worker)
         options = {"method": aq.Taylor(3), "rtol": 1e-4, "progress": True}

@@ -1,6 +1,12 @@
 """Results in forked children, which cannot enter the core. Each test has its own interpreter."""
 
+import os
+
+import pytest
+
 from workflow_cases import python
+
+pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="Windows does not fork")
 
 POOL = """
 import multiprocessing, pickle, pytest

@@ -14,6 +14,7 @@ from workflow_cases import python
 
 # The constants of <fenv.h>: downward, upward, toward zero.
 MODES = {"x86_64": [0x400, 0x800, 0xC00], "aarch64": [0x800000, 0x400000, 0xC00000]}
+MODES |= {"arm64": MODES["aarch64"], "AMD64": [0x100, 0x200, 0x300]}  # macOS, Windows
 
 # The change comes before Go starts, so that all its threads inherit it. The numbers are made first.
 SCRIPT = """
@@ -40,14 +41,16 @@ def ends(change):
 
 @pytest.mark.parametrize("mode", MODES.get(platform.machine(), []))
 def test_another_rounding_mode(mode):
-    library = ctypes.util.find_library("m")
+    library = "ucrtbase" if sys.platform == "win32" else ctypes.util.find_library("m")
     assert ends(f"assert ctypes.CDLL({library!r}).fesetround({mode}) == 0") == ends("")
 
 
 def test_flush_to_zero():
+    pytest.importorskip("torch")
     assert ends("import torch; assert torch.set_flush_denormal(True)") == ends("")
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such limit")
 def test_the_limit_on_open_files_stays_as_it_was():
     python("""
 import resource

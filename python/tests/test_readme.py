@@ -11,7 +11,7 @@ ROOT = pathlib.Path(__file__).parents[2]
 def test_the_first_example(monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     plt.switch_backend("agg")
-    code = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
+    code = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1]
     exec(code, {})
     plt.close("all")
     sup, ends = capsys.readouterr().out.splitlines()

@@ -171,6 +171,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     assert (os.listdir(tmp_path), path.read_bytes()) == ([path.name], b"old")
 
 
+@pytest.mark.skipif(os.name == "nt", reason="links and permissions are those of Unix")
 def test_saving_keeps_links_and_permissions(tmp_path):
     target, link = tmp_path / "target", tmp_path / "link"
     target.touch(0o600)
@@ -183,12 +184,13 @@ def test_saving_keeps_links_and_permissions(tmp_path):
 
 def test_bad_places_are_named(tmp_path):
     bound = ask("point")
-    with pytest.raises(FileNotFoundError, match="missing/a.bound"):
+    with pytest.raises(FileNotFoundError, match=r"missing[/\\]+a.bound"):
         bound.save(tmp_path / "missing" / "a.bound")
     with pytest.raises(IsADirectoryError):
         bound.save(tmp_path)
-    os.mkfifo(tmp_path / "pipe")
-    with pytest.raises(ValueError, match="no regular file"):
-        bound.save(tmp_path / "pipe")
+    if hasattr(os, "mkfifo"):
+        os.mkfifo(tmp_path / "pipe")
+        with pytest.raises(ValueError, match="no regular file"):
+            bound.save(tmp_path / "pipe")
     with pytest.raises(TypeError):
         aq.load(0)

@@ -7,7 +7,10 @@ import dataclasses
 import os
 import secrets
 import shutil
+import stat
 import struct
+import sys
+import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -24,6 +27,7 @@ from .._runs._options import Options
 from .._runs._statement import Statement, check_data
 
 PREFIX_SIZE = 52  # the bytes before a file's body
+_PAUSES = (0.01, 0.03, 0.1, 0.3, 0.5, 1.0)  # seconds between tries to replace a file
 # What reading JSON of the wrong shape can raise.
 _MISSHAPEN = (LookupError, TypeError, AttributeError, ArithmeticError, RecursionError, struct.error)
 
@@ -154,12 +158,28 @@ def write(data: bytes, path: str | os.PathLike[str]) -> None:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        os.replace(draft, target)
+        _replace(draft, target)
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), name) from error
     finally:
         with contextlib.suppress(OSError):
+            os.chmod(draft, stat.S_IWRITE)  # Windows deletes no file that is read-only
+        with contextlib.suppress(OSError):
             os.unlink(draft)
+
+
+def _replace(draft: str, target: str) -> None:
+    """Windows replaces no file that is open, and a virus scanner briefly opens each new one."""
+    for pause in _PAUSES if sys.platform == "win32" else ():
+        try:
+            return os.replace(draft, target)
+        except PermissionError:
+            time.sleep(pause)
+    try:
+        return os.replace(draft, target)
+    except PermissionError as error:
+        hint = "the file may be read-only, or open in a program; close it, or choose another name"
+        raise PermissionError(error.errno, f"{error.strerror} ({hint})") from error
 
 
 @contextlib.contextmanager

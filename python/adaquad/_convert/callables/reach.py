@@ -7,8 +7,8 @@ import contextlib
 import dis
 import functools
 import operator
+import os
 import sys
-import sysconfig
 import threading
 import types
 import weakref
@@ -23,7 +23,8 @@ CONTAINERS: tuple[Any, ...] = (list, tuple, dict, set, deque)
 # What these do with threads, the clock, random names and text does not come back to the model.
 OUTPUT_ONLY = ("importlib", "_frozen_importlib", "logging", "warnings", "ipykernel", "tqdm")
 _MOST_OBJECTS = 20_000
-_PYTHONS_OWN = (sysconfig.get_path("stdlib"), "<frozen ")
+# On Windows, sysconfig may spell this folder in another case than the modules in it do.
+_PYTHONS_OWN = (os.path.dirname(argparse.__file__) + os.sep, "<frozen ")
 _ATOMS: tuple[Any, ...] = (
     *(str, bytes, int, float, type(None), np.generic, types.ModuleType),
     *weakref.ProxyTypes,
