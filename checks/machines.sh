@@ -1,17 +1,22 @@
 #!/usr/bin/env bash
-# The Go tests on other machines, as far as one x86-64 Linux machine can stand in for them.
-# It needs qemu-aarch64, from Debian's qemu-user.
+# Other machines, as far as one x86-64 Debian machine can stand in for them.
+#
+#     checks/machines.sh [go] [windows] [aarch64] [macos] [workflow]
+#
+# Without arguments it runs all five. It installs what it needs with apt, micromamba and pip. A step
+# that has passed is not run again until its sources change. docs/building.md has the rest.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-run() {
-    echo "== $1"
-    shift
-    env "$@" ./gocore/...
-}
+known=(workflow macos windows aarch64 go)
+parts=("${@:-${known[@]}}")
+for part in "${parts[@]}"; do
+    [[ " ${known[*]} " == *" $part "* ]] || { echo "$part is none of: ${known[*]}" >&2; exit 2; }
+done
 
-run "AVX2 kernels" ADAQUAD_KERNELS=avx2 go test
-run "portable kernels, never fused" ADAQUAD_KERNELS=portable GOAMD64=v1 GODEBUG=cpu.fma=off,cpu.avx2=off go test
-run "portable kernels, fused by the compiler" ADAQUAD_KERNELS=portable GOAMD64=v3 go test
-run "the race detector" go test -race -timeout 30m
-run "arm64" GOARCH=arm64 go test -exec qemu-aarch64 -timeout 60m
+failed=()
+for part in "${parts[@]}"; do
+    bash "checks/machines/$part.sh" || failed+=("$part")
+done
+((${#failed[@]} == 0)) || { echo "FAILED: ${failed[*]}" >&2; exit 1; }
+echo "Passed: ${parts[*]}"
