@@ -17,7 +17,7 @@ NAMES = set(re.findall(r'(?:\bname:|reluName =) "(\w+)"', TABLE.read_text("utf-8
 
 def test_the_lists_are_those_of_the_core():
     assert NAMES <= UNARY
-    assert set(NAMED) == NAMES - {"gelu_tanh"}  # which is asked for as a torch module
+    assert set(NAMED) == NAMES | {"gelu_exact"}  # another name for "gelu"
     assert all(f'"{name}"' in aq.function.__doc__ for name in NAMED)
 
 

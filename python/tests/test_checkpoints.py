@@ -223,11 +223,12 @@ def test_other_files(tmp_path):
     torch.save(torch.ones(3), tmp_path / "tensor.pt")
     torch.save({"epoch": 3}, tmp_path / "none.pt")
     (tmp_path / "lfs.pt").write_text("version https://git-lfs.github.com/spec/v1\n")
+    (tmp_path / "page.h5").write_text("<html>404</html>")
     causes = {
         "tensor.pt": "not a state_dict",
         "none.pt": "epoch",
         "lfs.pt": "LFS",
-        "a.h5": "must end in",
+        "page.h5": "unknown format",
     }
     for name, cause in causes.items():
         with pytest.raises(ValueError, match=f"{name}: .*{cause}"):

@@ -13,25 +13,29 @@ from .._base._arrays import Floats
 from .._base._errors import UnsupportedError
 from .._functions import _graph
 from .._functions._function import Function, node_of, wrap
-from . import checkpoint, deepxde_objects, files, numpy_tracing
+from . import deepxde_objects, files, numpy_tracing, stored
 from .callables import reach, signature
+from .stored import formats
+from .stored.request import Request
 
-_OWN_ACTIVATION = "activation goes with bare weights only; this source has its own"
 
-
-def function(source: Any, *, activation: Any = None, dim: int | None = None) -> Function:
+def function(
+    source: Any, *, activation: Any = None, dim: int | None = None, part: str | None = None
+) -> Function:
     """The `Function` that a model defines. Its weights are copied now.
 
     Args:
-        source: A torch module, a callable in torch or NumPy, a state_dict, or the path of a `.pt`,
-            `.pth`, `.ckpt`, `.npz`, `.safetensors` or `.onnx` file. A callable with one required
+        source: A torch module; a callable in torch or NumPy; weights, as a state_dict, a Flax
+            tree or a list of `(W, b)` pairs; or the path of a file from PyTorch, ONNX, Keras, Flax,
+            NumPy, safetensors or MATLAB, or of a `.nnet` file. A callable with one required
             parameter gets an `(n, dim)` tensor or array, and one with `dim` of them gets `(n, 1)`
             columns. Its calls of `torch.autograd.grad` mean true derivatives.
         activation: For bare weights only, which then mean a plain chain of dense layers with
             this after each but the last. One of "tanh", "sigmoid", "relu", "leaky_relu", "elu",
-            "softplus", "silu", "gelu" and "sin"; a torch module; or a callable on functions,
-            such as `lambda z: aq.sin(30 * z)`.
+            "softplus", "silu", "gelu", "gelu_exact", "gelu_tanh" and "sin"; a torch module; or a
+            callable on functions, such as `lambda z: aq.sin(30 * z)`.
         dim: The number of coordinates, where the source does not tell it.
+        part: The place of one network among weights that hold more, such as "state_dict.lyapunov".
 
     Returns:
         A Function. Print it to see what was understood.
@@ -52,7 +56,9 @@ def function(source: Any, *, activation: Any = None, dim: int | None = None) -> 
     """
     if dim is not None:
         dim = _graph.coordinates(_arrays.whole(dim, "dim", 1)).width
-    f = _convert(source, activation, dim, None)
+    if part is not None and not isinstance(part, str):
+        raise TypeError(f"part must be text, such as 'params', not {type(part).__name__}")
+    f = _convert(source, Request(activation, dim, part), None)
     if dim is not None and f.dim not in (None, dim):
         raise ValueError(f"dim is {dim}, but the function takes {f.dim} coordinates")
     return f
@@ -62,32 +68,32 @@ def as_function(source: Any, box: Floats) -> Function:
     """The function that a question is about; `box`, of shape (dim, 2), holds its domain."""
     if _arrays.is_number(source):
         return wrap(node_of(source, "f"))
-    f = _convert(source, None, len(box), box)
+    f = _convert(source, Request(None, len(box), None), box)
     if f.dim not in (None, len(box)):
         raise ValueError(f"the function takes {f.dim} coordinates, but the domain has {len(box)}")
     return f
 
 
-def _convert(source: Any, activation: Any, dim: int | None, box: Floats | None) -> Function:
+def _convert(source: Any, request: Request, box: Floats | None) -> Function:
     if isinstance(source, str | os.PathLike):
-        return _read(Path(os.fsdecode(source)).expanduser(), activation, dim)
-    if isinstance(source, Mapping):
-        return checkpoint.chain(source, checkpoint.activation_of(activation), dim)
-    if activation is not None:
-        raise TypeError(_OWN_ACTIVATION)
+        return _read(Path(os.fsdecode(source)).expanduser(), request)
+    if _holds_weights(source):
+        return stored.from_tree(source, request)
+    _check_framework(source)
+    _check_not_bare(request)
     if isinstance(source, Function):
         return source
     if deepxde_objects.is_model(source):
         with deepxde_objects.predicting(source) as net:
-            return _capture(net, dim, box)
+            return _capture(net, request.dim, box)
     if isinstance(source, type):
         raise TypeError(f"{source.__name__} is a class; pass an instance, with its weights")
     if not callable(source):
         raise TypeError(
-            "expected a Function, a torch module or callable, a state_dict or a path,"
+            "expected a Function, a torch module or callable, weights or a path,"
             f" not {type(source).__name__}"
         )
-    return _capture(source, dim, box)
+    return _capture(source, request.dim, box)
 
 
 def _capture(source: Any, dim: int | None, box: Floats | None) -> Function:
@@ -122,17 +128,35 @@ def _may_want_numpy(source: Any, error: ValueError) -> bool:
     return not any(isinstance(found.value, torchs_own) for found in reach.reachable(source))
 
 
-def _read(path: Path, activation: Any, dim: int | None) -> Function:
-    suffix = path.suffix.lower()
-    if suffix != ".onnx" and suffix not in files.READERS:
-        raise ValueError(f"{path}: the name must end in {', '.join(files.READERS)} or .onnx")
-    if suffix == ".onnx" and activation is not None:
-        raise TypeError(_OWN_ACTIVATION)
+def _read(path: Path, request: Request) -> Function:
     with files.naming(path):
-        if suffix != ".onnx":
-            state = files.READERS[suffix](path)
-            return checkpoint.chain(state, checkpoint.activation_of(activation), dim)
+        kind = formats.kind_of(path)
+        if kind != "ONNX":
+            return stored.from_file(path, kind, request)
+        _check_not_bare(request)
         files.require("onnx", "reading an .onnx file")
         from . import onnx_file
 
         return onnx_file.read(path)
+
+
+def _check_not_bare(request: Request) -> None:
+    if request.activation is not None:
+        raise TypeError("activation goes with bare weights only; this source has its own")
+    if request.part is not None:
+        raise TypeError("part goes with weights and checkpoints only; this source is one function")
+
+
+def _holds_weights(source: Any) -> bool:
+    if isinstance(source, list | tuple):
+        return any(isinstance(x, list | tuple | Mapping) or getattr(x, "ndim", 0) for x in source)
+    return isinstance(source, Mapping)
+
+
+def _check_framework(source: Any) -> None:
+    """Models that compute in JAX or TensorFlow cannot be followed, but their files can be read."""
+    packages = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
+    if "torch" not in packages and packages & {"keras", "tf_keras"}:
+        raise UnsupportedError('run model.save("net.keras") on a Keras model, and pass that path')
+    if "flax" in packages:
+        raise UnsupportedError("pass the parameters of a Flax model, with activation=")

@@ -18,6 +18,8 @@ NAMED: dict[str, Activation] = {
         name: partial(_graph.unary, name)
         for name in ("tanh", "sigmoid", "relu", "softplus", "silu", "gelu", "sin")
     },
+    "gelu_exact": partial(_graph.unary, "gelu"),
+    "gelu_tanh": partial(_graph.unary, "gelu_tanh"),
     "leaky_relu": partial(_graph.unary, "leaky_relu", parameter=0.01),
     "elu": partial(_graph.unary, "elu", parameter=1.0),
 }

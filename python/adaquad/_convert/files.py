@@ -1,23 +1,15 @@
-"""Weights from files. No file can make these readers run its code."""
+"""What all readers of files share: optional packages, limits, and errors that name the file."""
 
 from __future__ import annotations
 
 import importlib
-import json
-import zipfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from .._base import _arrays
 from .._base._errors import UnsupportedError
-from . import checkpoint, limits, torch_file
-from .pickles import Skipped
-
-_SAFETENSORS_TYPES = {"F64": "<f8", "F32": "<f4", "F16": "<f2", "I64": "<i8", "I32": "<i4"}
+from . import limits
 
 
 def require(package: str, purpose: str) -> Any:
@@ -31,6 +23,11 @@ def require(package: str, purpose: str) -> Any:
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
     """Check that the file has content, and put its name in front of every error about it."""
+    if path.is_dir():
+        raise ValueError(
+            f"{path}: this is a folder. Restore an Orbax checkpoint and pass its parameters; load"
+            " a SavedModel in Keras and save it as a .keras file"
+        )
     with path.open("rb") as file:
         start = file.read(64)
     if not start:
@@ -62,52 +59,3 @@ def parsing(kind: str) -> Iterator[None]:
 def check_size(size: int) -> None:
     """Refuse, before reading them, more bytes than the most parameters can fill."""
     limits.check(size // 8, limits.MAX_NUMBERS, "parameters")
-
-
-def _read_torch(path: Path) -> Mapping[Any, Any]:
-    with parsing("PyTorch"):
-        state = torch_file.read(path)
-    if isinstance(state, Skipped):
-        raise state.refusal("its content")
-    if not isinstance(state, Mapping):
-        raise ValueError(f"it holds a single {type(state).__name__}, not a state_dict")
-    return state
-
-
-def _read_npz(path: Path) -> Mapping[Any, Any]:
-    with parsing("NumPy .npz"):
-        with zipfile.ZipFile(path) as archive:
-            check_size(sum(member.file_size for member in archive.infolist()))
-        with np.load(path, allow_pickle=False) as arrays:
-            try:
-                return dict(arrays)
-            except ValueError as error:
-                if "allow_pickle" not in str(error):
-                    raise
-    raise ValueError("it holds pickled objects, which are never loaded; save one array per key")
-
-
-def _read_safetensors(path: Path) -> Mapping[Any, Any]:
-    safetensors = require("safetensors", "reading a .safetensors file")
-    check_size(path.stat().st_size)
-    content = path.read_bytes()
-    with parsing("safetensors"):
-        entries = safetensors.deserialize(content)
-        header = json.loads(content[8 : 8 + int.from_bytes(content[:8], "little")])
-    state = {}
-    for key, entry in sorted(entries):
-        if entry["dtype"] == "BF16":
-            array = _arrays.from_bfloat16(np.frombuffer(entry["data"], "<u2"))
-        elif entry["dtype"] in _SAFETENSORS_TYPES:
-            array = np.frombuffer(entry["data"], _SAFETENSORS_TYPES[entry["dtype"]])
-        else:
-            raise ValueError(f"{key} has type {entry['dtype']}; load the file with torch")
-        state[key] = array.reshape(entry["shape"])
-    return checkpoint.TiedWeights(state, header.get("__metadata__") or {})
-
-
-READERS: dict[str, Callable[[Path], Mapping[Any, Any]]] = {
-    **dict.fromkeys((".pt", ".pth", ".ckpt"), _read_torch),
-    ".npz": _read_npz,
-    ".safetensors": _read_safetensors,
-}

@@ -1,25 +1,22 @@
-"""Bare weights as a plain chain of dense layers."""
+"""A state_dict, with PyTorch's keys, as a plain chain of dense layers."""
 
 from __future__ import annotations
 
-import dataclasses
 import math
 import re
-import sys
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from .._base import _arrays
-from .._base._arrays import Floats
-from .._base._errors import UnsupportedError
-from .._functions import _graph
-from .._functions._describe import describe
-from .._functions._function import Function, wrap
-from .._functions._graph import Node
-from . import activations, layer_order, limits
+from ..._base import _arrays
+from ..._base._arrays import Floats
+from ..._base._errors import UnsupportedError
+from ..._functions import _graph
+from ..._functions._graph import Node
+from .. import activations, limits
+from . import layer_order
 from .pickles import Skipped
 
 # The end of a key, and the part of a layer that it holds.
@@ -78,10 +75,13 @@ def _split(key: str) -> tuple[str, str]:
     return (match[1] or "", _PARTS[match[2]]) if match else ("", key)
 
 
-def chain(state: Mapping[Any, Any], activate: activations.Activation, dim: int | None) -> Function:
+def chain(state: Weights, place: str, activate: activations.Activation, dim: int | None) -> Node:
     """The chain of the layers in `state`, with the activation after each but the last."""
-    state = _unwrap(state)
-    _check_rebuilt(state)
+    if isinstance(state, Skipped):
+        raise state.refusal(repr(place) if place else "its content")
+    for key, value in state.items():
+        if isinstance(value, Skipped):
+            raise value.refusal(repr(key))
     layers = _layers(state)
     size = sum(math.prod(getattr(value, "shape", ())) for value in state.values())
     limits.check(size, limits.MAX_NUMBERS, "parameters")
@@ -95,111 +95,29 @@ def chain(state: Mapping[Any, Any], activate: activations.Activation, dim: int |
     for link in ordered:
         parts = {part: arrays[key] for part, key in layers[link.name].items()}
         node = _dense(node if link is ordered[0] else activate(node), **parts)
-    limits.check_graph(node)
-    assumed = "from bare weights; no scaling, skip or output transform assumed"
-    return wrap(node, f"{describe(wrap(node))} ({assumed})")
+    return node
 
 
-def activation_of(activation: Any) -> activations.Activation:
-    """What the user's `activation` argument means."""
-    names = ", ".join(map(repr, activations.NAMED))
-    if activation is None:
-        raise TypeError(
-            "weights alone do not define a function; pass them to aq.function with"
-            f" activation= one of {names}, or pass the module itself"
-        )
-    if isinstance(activation, str):
-        if activation not in activations.NAMED:
-            raise ValueError(f"unknown activation {activation!r}; use a callable or one of {names}")
-        return activations.NAMED[activation]
-    if isinstance(activation, type) or not callable(activation):
-        raise TypeError(
-            f"activation must be a name, a module such as nn.Tanh() or a callable, not {activation}"
-        )
-    return lambda z: _apply(activation, z)
-
-
-def _apply(activation: Any, z: Node) -> Node:
-    torch = sys.modules.get("torch")
-    if torch is not None and isinstance(activation, torch.nn.Module):
-        from . import sequential
-
-        if sequential.is_activation(activation):
-            return sequential.activate(activation, z)
-        return _captured(activation, z)
-    try:
-        result = activation(wrap(z))
-    except (TypeError, AttributeError) as error:
-        if torch is None:
-            raise
-        try:
-            return _captured(activation, z)  # one for tensors, such as torch.tanh
-        except ValueError as second:
-            raise TypeError(f"activation fails on functions ({error}) and on tensors") from second
-    if not isinstance(result, Function) or result.outputs != z.width:
-        raise TypeError("activation must map a Function to a Function with as many outputs")
-    return result._node
-
-
-def _captured(activation: Any, z: Node) -> Node:
-    from . import tracing
-
-    root = tracing.capture(activation, z.width, None)._node
-    if root.width != z.width:
-        raise TypeError("activation must give as many values as it takes")
-    nodes = _graph.ordered([root])
-    if any(node.op == "diff" for node in nodes):
-        return _graph.compose(root, z)
-    # Put z in for the coordinates, so that the result is a chain like any other.
-    moved: dict[Node, Node] = {}
-    for node in nodes:
-        args, dim = tuple(moved[arg] for arg in node.args), node.dim and z.dim
-        moved[node] = z if node.op == "input" else dataclasses.replace(node, args=args, dim=dim)
-    return moved[root]
-
-
-def _unwrap(state: Mapping[Any, Any]) -> Mapping[Any, Any]:
-    """The weights inside a training checkpoint, whatever its entry is called."""
-    found = _holders(state, "", _MAX_NESTING)
-    if len(found) > 1:
-        raise ValueError(
-            f"the checkpoint holds several sets of weights, {' and '.join(found)};"
-            " load it, and pass the one that you mean"
-        )
-    if not found:
-        _check_rebuilt(state)
-        keys = ", ".join(repr(key) for key in list(state)[:8]) or "none"
-        raise ValueError(f"found no key like '0.weight' or 'fc1.weight'; the keys are: {keys}")
-    ((path, weights),) = found.items()
-    if isinstance(weights, Skipped):
-        raise weights.refusal(path)
-    return weights
-
-
-def _holders(state: Mapping[Any, Any], path: str, depth: int) -> dict[str, Weights]:
-    """The sets of weights, by their paths. Those that could not be rebuilt count too."""
-    if any(_KEY.fullmatch(str(key)) and _is_matrix(value) for key, value in state.items()):
-        return {path: state}
+def find(tree: Any, place: str = "", depth: int = _MAX_NESTING) -> dict[str, Weights]:
+    """The state_dicts in a checkpoint, by their places. Those that were not rebuilt count too."""
+    if isinstance(tree, Skipped):
+        return {place: tree} if find(tree.entries, place, depth) else {}
+    if not isinstance(tree, Mapping):
+        return {}
+    if any(_split(str(key))[1] == "weight" and _is_matrix(value) for key, value in tree.items()):
+        return {place: tree}
     found: dict[str, Weights] = {}
-    for key, value in state.items() if depth else ():
-        place = f"{path}[{key!r}]"
-        if isinstance(value, Mapping):
-            found |= _holders(value, place, depth - 1)
-        elif isinstance(value, Skipped) and _holders(value.entries, place, depth - 1):
-            found[place] = value
+    for key, value in tree.items() if depth else ():
+        found |= find(value, f"{place}.{key}" if place else str(key), depth - 1)
     return found
 
 
 def _is_matrix(value: Any) -> bool:
     if isinstance(value, Skipped):
         return value.is_tensor
-    return isinstance(value, list | tuple) or bool(getattr(value, "ndim", 0))
-
-
-def _check_rebuilt(state: Mapping[Any, Any]) -> None:
-    for key, value in state.items():
-        if isinstance(value, Skipped):
-            raise value.refusal(repr(key))
+    if isinstance(value, list | tuple):
+        return not value or getattr(value[0], "ndim", 0) < 2
+    return bool(getattr(value, "ndim", 0))
 
 
 def _layers(state: Mapping[Any, Any]) -> dict[str, dict[str, str]]:

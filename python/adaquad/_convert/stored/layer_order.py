@@ -29,6 +29,10 @@ class Link(NamedTuple):
 Chain = tuple[Link, ...]
 
 
+class Ambiguous(ValueError):
+    """Several orders fit, where any other ValueError means that none does."""
+
+
 def order(links: Sequence[Link], dim: int | None) -> Chain:
     """The links in order. Raises ValueError unless names and shapes leave exactly one."""
     chains = _chains([(link.name.split("."), link) for link in links])
@@ -109,8 +113,8 @@ def _two_of_each_shape(chains: list[Chain]) -> list[Chain]:
     return [chain for alike in by_shape.values() for chain in alike[:2]]
 
 
-def _ambiguous(keys: Iterable[str]) -> ValueError:
-    return ValueError(
+def _ambiguous(keys: Iterable[str]) -> Ambiguous:
+    return Ambiguous(
         f"the order of the layers {', '.join(itertools.islice(keys, 8))} is ambiguous;"
         " number them (0.weight, 1.weight, ...), or pass the module itself"
     )

@@ -1,4 +1,4 @@
-"""The two formats of `torch.save`, read as plain data into NumPy arrays.
+"""The two formats of `torch.save`, and plain pickles, read as plain data into NumPy arrays.
 
 `torch.load` is not used: with `weights_only` it refuses the older format, and without it, it runs
 the file's code.
@@ -7,22 +7,24 @@ the file's code.
 from __future__ import annotations
 
 import io
+import math
 import os
 import zipfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base import _arrays
-from .._base._errors import UnsupportedError
-from . import limits
+from ..._base import _arrays
+from ..._base._errors import UnsupportedError
+from .. import files, limits
+from . import pickles
 from .pickles import DataUnpickler, Skipped, stand_in
 
-_MAGIC = 0x1950A86A20F9469CFC6C.to_bytes(10, "little")  # starts the older format
+MAGIC = 0x1950A86A20F9469CFC6C.to_bytes(10, "little")  # starts the older format
 _MOST_NUMBERS = 4 * limits.MAX_NUMBERS  # leaves room for an optimizer's state
+_MOST_STEPS = 10_000_000
 _BFLOAT16 = "<u2"
 _STORAGES = {
     "DoubleStorage": "<f8",
@@ -47,20 +49,20 @@ _SKIPPED_STORAGES = {
 _UNUSUAL = "complex, quantised or otherwise unusual tensor"
 
 
-def read(path: Path) -> Any:
-    """The saved object, with arrays for tensors."""
-    with path.open("rb") as file:
-        start = file.read(32)
-        file.seek(0)
-        if start.startswith(b"PK"):
-            with zipfile.ZipFile(file) as archive:
-                return _read_archive(archive)
-        if _MAGIC not in start:
-            raise ValueError("it does not start as a file from torch.save does")
-        return _read_stream(file)
+class _Tensor(np.ndarray[Any, Any]):
+    """Like a tensor, it can be a key, as in an optimizer's state."""
+
+    __hash__ = object.__hash__  # type: ignore[assignment]
 
 
-def _read_archive(archive: zipfile.ZipFile) -> Any:
+def read_pickle(file: IO[bytes]) -> Any:
+    """What `pickle.dump` saved, with arrays for tensors."""
+    pickles.scan(file, _MOST_STEPS)
+    return _TensorUnpickler(file, "latin1").load()
+
+
+def read_archive(archive: zipfile.ZipFile) -> Any:
+    """The object in a file of the present format, with arrays for tensors."""
     members = {name.partition("/")[2]: name for name in archive.namelist()}
     if len(members) < len(archive.namelist()):
         raise ValueError("two of its records have the same name")
@@ -75,6 +77,7 @@ def _read_archive(archive: zipfile.ZipFile) -> Any:
         )
     if "byteorder" in members and archive.read(members["byteorder"]) != b"little":
         raise UnsupportedError("it was saved on a big-endian machine; load it with torch")
+    files.check_size(archive.getinfo(members["data.pkl"]).file_size // 4)
     unpickler = _TensorUnpickler(io.BytesIO(archive.read(members["data.pkl"])))
     saved = unpickler.load()
     for key in unpickler.storages:
@@ -85,12 +88,14 @@ def _read_archive(archive: zipfile.ZipFile) -> Any:
     return saved
 
 
-def _read_stream(file: IO[bytes]) -> Any:
+def read_stream(file: IO[bytes]) -> Any:
+    """The object in a file of the older format."""
     for _ in ("magic number", "version", "system"):
-        _TensorUnpickler(file).load()
+        read_pickle(file)
+    pickles.scan(file, math.inf)
     unpickler = _TensorUnpickler(file)
     saved = unpickler.load()
-    keys = _TensorUnpickler(file).load()
+    keys = read_pickle(file)
     if set(keys) != set(unpickler.storages):
         raise ValueError("its tensors and their data do not match")
     for key in keys:
@@ -106,7 +111,7 @@ def _tensor(storage: Any, offset: int, shape: Any, strides: Any, *rest: Any) -> 
         return _skipped_tensor("lazily negated or conjugated tensor")
     size = storage.itemsize
     # NumPy checks that the view lies within the storage.
-    return np.ndarray(shape, storage.dtype, storage, offset * size, [s * size for s in strides])
+    return _Tensor(shape, storage.dtype, storage, offset * size, [s * size for s in strides])
 
 
 def _skipped_tensor(name: str) -> Skipped:
@@ -125,6 +130,7 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
     "torch._utils._rebuild_sparse_tensor": lambda *parts: _skipped_tensor("sparse tensor"),
     "torch._tensor._rebuild_from_type": _without_attributes,
     "torch._tensor._rebuild_from_type_v2": _without_attributes,
+    "torch.storage._load_from_bytes": lambda content: read_stream(io.BytesIO(content)),
 }
 
 
@@ -133,8 +139,8 @@ class _TensorUnpickler(DataUnpickler):
 
     builders = DataUnpickler.builders | _BUILDERS
 
-    def __init__(self, file: IO[bytes]) -> None:
-        super().__init__(file, encoding="utf-8")
+    def __init__(self, file: IO[bytes], encoding: str = "utf-8") -> None:
+        super().__init__(file, encoding=encoding)
         self.storages: dict[str, tuple[str, NDArray[Any]]] = {}
         self._numbers = 0
 

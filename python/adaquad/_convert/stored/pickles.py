@@ -7,27 +7,30 @@ than make a dict or an array, and any other becomes a `Skipped`.
 from __future__ import annotations
 
 import pickle
+import pickletools
 import re
 from collections.abc import Callable
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
-from .._base._errors import UnsupportedError
+from ..._base._errors import UnsupportedError
 
 _REAL_TYPE = re.compile(r"[<>|](f[248]|[iu][1248]|b1)")
 
 
 class Skipped:
-    """An object that was not rebuilt. It keeps the `entries` of a mapping, and drops all else."""
+    """An object that was not rebuilt. It keeps its arguments, state and entries, as data."""
 
     name = "object"
     is_tensor = False
     entries: dict[Any, Any]
+    arguments: Any
+    state: Any
 
     def __new__(cls, *arguments: object, **keywords: object) -> Skipped:
         skipped = super().__new__(cls)
-        skipped.entries = {}
+        skipped.entries, skipped.arguments, skipped.state = {}, arguments, None
         return skipped
 
     def __call__(self, *arguments: object) -> Skipped:
@@ -37,7 +40,7 @@ class Skipped:
         self.entries[key] = value
 
     def __setstate__(self, state: Any) -> None:
-        pass
+        self.state = state
 
     def extend(self, contents: object) -> None:
         pass
@@ -50,9 +53,18 @@ class Skipped:
             return UnsupportedError(
                 f"{place} is a {self.name}; load the file with torch, and pass real, dense weights"
             )
+        if isinstance(self.state, dict) and "_modules" in self.state:
+            way_out = (
+                "If you trust the file, import its classes and run model = torch.load(path,"
+                " weights_only=False); then pass that model, or save model.state_dict()"
+            )
+        else:
+            way_out = (
+                "If you trust the file, load it yourself, and pass the weights as arrays: a"
+                " state_dict, a tree of parameters or a list of (W, b) pairs"
+            )
         return UnsupportedError(
-            f"{place} is a pickled {self.name}, and code is never unpickled; save"
-            " model.state_dict(), or load the file yourself if you trust it"
+            f"{place} is a pickled {self.name}, and code is never unpickled. {way_out}"
         )
 
 
@@ -83,14 +95,26 @@ class _NumpyArray(Skipped):
 
     name, is_tensor = "NumPy array of an unusual type", True
     numbers: Any = None
+    objects: Any = None
 
     def __setstate__(self, state: Any) -> None:
         shape, kind, by_columns, data = state[-4:]
-        self.numbers = _from_buffer(data, kind, shape, "F" if by_columns else "C")
+        if isinstance(data, list) and len(shape) <= 2:
+            self.objects = _nested(data, shape)
+        else:
+            self.numbers = _from_buffer(data, kind, shape, "F" if by_columns else "C")
+
+
+def _nested(objects: list[Any], shape: tuple[int, ...]) -> Any:
+    if len(shape) < 2:
+        return objects if shape else objects[0]
+    return [objects[i : i + shape[1]] for i in range(0, len(objects), shape[1] or 1)]
 
 
 def _from_buffer(data: Any, kind: Any, shape: Any, order: Any, axes: Any = None) -> Any:
     real = isinstance(kind, _NumpyType) and _REAL_TYPE.fullmatch(kind.code)
+    if isinstance(data, str):  # as Python 2 wrote bytes
+        data = data.encode("latin1")
     if not real or not isinstance(data, bytes | bytearray):
         return _NumpyArray()
     array = np.frombuffer(data, kind.code)
@@ -103,6 +127,12 @@ def _empty_array(kind: Any, *rest: object) -> Skipped:
     return _NumpyArray() if kind.name == "numpy.ndarray" else stand_in(kind.name, is_tensor=True)()
 
 
+def _jax_array(make: Any, arguments: Any, state: Any, *rest: object) -> Any:
+    array = make(*arguments)  # `make` came from the unpickler, so it is a stand-in
+    array.__setstate__(state)
+    return array
+
+
 _BUILDERS: dict[str, Callable[..., Any]] = {
     "collections.OrderedDict": _Dict,
     "_codecs.encode": lambda text, encoding: str.encode(text, "latin1"),  # bytes, in protocol 2
@@ -110,6 +140,8 @@ _BUILDERS: dict[str, Callable[..., Any]] = {
     "numpy.dtype": _NumpyType,
     "numpy.core.multiarray._reconstruct": _empty_array,
     "numpy.core.numeric._frombuffer": _from_buffer,
+    "jax._src.array._reconstruct_array": _jax_array,
+    "jax._src.device_array.reconstruct_device_array": _jax_array,
 }
 
 
@@ -129,21 +161,64 @@ class DataUnpickler(pickle.Unpickler):
     def load(self) -> Any:
         root = [super().load()]
         pending: list[Any] = [root]
-        seen = set()
+        seen: dict[int, Any] = {}
+        lists: dict[int, tuple[Any, list[Any]]] = {}  # for tuples, which cannot be edited
         while pending:
             holder = pending.pop()
             for key in holder if isinstance(holder, dict) else range(len(holder)):
-                holder[key] = value = _finished(holder[key])
-                inner = value.entries if isinstance(value, Skipped) else value
+                value = _finished(holder[key])
+                if isinstance(value, tuple):
+                    if id(value) not in lists:
+                        lists[id(value)] = value, list(value)
+                    value = lists[id(value)][1]
+                holder[key] = value
+                inner = vars(value) if isinstance(value, Skipped) else value
                 if isinstance(inner, dict | list) and inner and id(inner) not in seen:
-                    seen.add(id(inner))
+                    seen[id(inner)] = inner
                     pending.append(inner)
         return root[0]
 
 
+def scan(file: IO[bytes], most_steps: float) -> None:
+    """Look over a pickle that has no checksum: one damaged index makes Python reserve gigabytes."""
+    start = file.tell()
+    for step, (code, index, _) in enumerate(pickletools.genops(file)):
+        if code.name.endswith("PUT") and int(index or 0) > step + 1:
+            raise ValueError("an index in its pickle is out of range")
+        if step > most_steps:
+            raise UnsupportedError(
+                f"its pickle has more than {most_steps:,} steps; save the weights alone, as arrays"
+            )
+    file.seek(start)
+
+
+def objects_in(array: Any) -> Any:
+    """What `np.save` wrapped in an array of objects: a dict, or a list."""
+    return array.objects if isinstance(array, _NumpyArray) and array.objects is not None else array
+
+
 def _finished(value: Any) -> Any:
+    if isinstance(value, Skipped) and value.name.startswith("flax."):
+        value = _flax_content(value)
     if isinstance(value, _NumpyArray) and value.numbers is not None:
         return value.numbers
     if isinstance(value, Skipped) or not callable(value):
         return value
     return value() if isinstance(value, type) else stand_in("function")()
+
+
+def _flax_content(wrapper: Skipped) -> Any:
+    """The dict or the array in one of Flax's containers."""
+    kind, state = wrapper.name.rpartition(".")[2], wrapper.state
+    if kind == "FrozenDict" and wrapper.arguments:
+        return wrapper.arguments[0]
+    if isinstance(state, tuple | list) and state:  # of a class with slots
+        state = state[-1]
+    if not isinstance(state, dict):
+        return wrapper
+    if kind in ("FrozenDict", "State"):
+        return state.get("_dict", state.get("_mapping", wrapper))
+    settings = [*state, *state.get("_var_metadata", ())]
+    if kind in ("Param", "VariableState") and not any("get_value" in key for key in settings):
+        return next((state[k] for k in ("_raw_value", "raw_value", "value") if k in state), wrapper)
+    return wrapper
