@@ -20,13 +20,14 @@ const lift = 0x1p1000
 // where 2μ ≤ R, and the radius by at most 5u·R, and then by 3u as it is widened.
 func multiplyPortable(mid, radius, xMid, xRadius, yMid, yRadius []simd.Vec, yStep int, by *widening) {
 	for i := range mid {
+		mid, radius, xMid, xRadius, yMid, yRadius := &mid[i], &radius[i], &xMid[i], &xRadius[i], &yMid[i*yStep], &yRadius[i*yStep]
 		for lane := range simd.Lanes {
-			xm, xr, ym, yr := xMid[i][lane], xRadius[i][lane], yMid[i*yStep][lane], yRadius[i*yStep][lane]
+			xm, xr, ym, yr := xMid[lane], xRadius[lane], yMid[lane], yRadius[lane]
 			p, q, r := float64(math.Abs(xm)*yr), float64(xr*math.Abs(ym)), float64(xr*yr)
 			product, least := xm*ym, min(p, q, r)
 			floor := min(by.floor, lift*min(math.Abs(xm)+xr, math.Abs(ym)+yr)) // zero if a factor is
-			mid[i][lane] = product + math.Copysign(least, product)
-			radius[i][lane] = (p+q+r-least)*by.growth + (math.Abs(product)*by.slack + floor)
+			mid[lane] = product + math.Copysign(least, product)
+			radius[lane] = (p+q+r-least)*by.growth + (math.Abs(product)*by.slack + floor)
 		}
 	}
 }

@@ -5,7 +5,7 @@ import (
 	"unsafe"
 )
 
-var portable = kernels{"portable", vecBytes, gemmGo, convolveGo, normsGo, tailGo, scaleGo, addScaledGo, weighGo}
+var portable = kernels{"portable", 3 * vecBytes, gemmGo, convolveGo, normsGo, tailGo, scaleGo, addScaledGo, weighGo}
 
 func vecAt[T any](base *T, bytes int) *Vec { return (*Vec)(unsafe.Add(unsafe.Pointer(base), bytes)) }
 
@@ -13,146 +13,96 @@ func wordsAt(plan *int32, first, count int) []int32 {
 	return unsafe.Slice((*int32)(unsafe.Add(unsafe.Pointer(plan), 4*first)), count)
 }
 
-// gemmGo adds to dst when resume is not zero, and overwrites it otherwise.
-func gemmGo(dst *float64, dstStride int, w *float64, rows, cols int, src *float64, srcStride, _, resume int) {
-	weights := unsafe.Slice(w, rows*cols)
-	for row := 0; row < rows; {
-		height := panelHeight(rows - row)
-		panel := weights[row*cols:]
-		for r := range height {
-			out := vecAt(dst, (row+r)*dstStride)
-			if resume == 0 {
-				*out = Vec{}
-			}
-			// Named sums stay in registers; an array would not.
-			s0, s1, s2, s3, s4, s5, s6, s7 := out[0], out[1], out[2], out[3], out[4], out[5], out[6], out[7]
-			for col := range cols {
-				c, x := panel[col*height+r], vecAt(src, col*srcStride)
-				s0, s1, s2, s3 = s0+c*x[0], s1+c*x[1], s2+c*x[2], s3+c*x[3]
-				s4, s5, s6, s7 = s4+c*x[4], s5+c*x[5], s6+c*x[6], s7+c*x[7]
-			}
-			*out = Vec{s0, s1, s2, s3, s4, s5, s6, s7}
-		}
-		row += height
-	}
-}
+// quad is half a Vec. The compiler keeps a struct of up to four numbers in registers, but never
+// an array.
+type quad struct{ a, b, c, d float64 }
 
-func multiplyAdd(sum, a, b *Vec) {
-	sum[0], sum[1], sum[2], sum[3] = sum[0]+a[0]*b[0], sum[1]+a[1]*b[1], sum[2]+a[2]*b[2], sum[3]+a[3]*b[3]
-	sum[4], sum[5], sum[6], sum[7] = sum[4]+a[4]*b[4], sum[5]+a[5]*b[5], sum[6]+a[6]*b[6], sum[7]+a[7]*b[7]
-}
+func quadAt[T any](base *T, bytes int) *quad { return (*quad)(unsafe.Add(unsafe.Pointer(base), bytes)) }
 
-func convolveGo(dst, a, b *Vec, plan *int32) {
-	var sums [MaxRow]Vec
-	for next := 0; wordsAt(plan, next, 1)[0] != 0; {
-		task := wordsAt(plan, next, taskWords)
-		row, scale, self := sums[:task[0]], Splat(fromWords(task[2], task[3])), int(task[5])
-		pairs := wordsAt(plan, next+taskWords, 2*int(task[4]))
-		next += taskWords + len(pairs)
-		clear(row)
-		for ; len(pairs) > 0; pairs = pairs[2:] {
-			addRow(row, vecAt(a, int(pairs[0])), vecAt(b, int(pairs[1])))
-		}
-		if self >= 0 {
-			addHalfSquare(row, vecAt(a, self))
-		}
-		scaleGo(vecAt(dst, int(task[1])), &row[0], &scale, len(row))
-	}
-}
+const quadBytes = vecBytes / 2
 
-func blockRow(block *Vec, degree int) []Vec {
-	return unsafe.Slice(vecAt(block, degree*(degree+1)/2*vecBytes), degree+1)
-}
+func (v *Vec) low() *quad  { return quadAt(v, 0) }
+func (v *Vec) high() *quad { return quadAt(v, quadBytes) }
 
-func addRow(row []Vec, a, b *Vec) {
-	for degree := range row {
-		addConvolution(row, blockRow(a, degree), blockRow(b, len(row)-1-degree))
-	}
-}
+func splat(x float64) quad { return quad{x, x, x, x} }
 
-func addConvolution(row, left, right []Vec) {
-	for i := range left {
-		shifted := row[i:][:len(right)]
-		for j := range right {
-			multiplyAdd(&shifted[j], &left[i], &right[j])
-		}
-	}
-}
+func (q quad) plus(x quad) quad { return quad{q.a + x.a, q.b + x.b, q.c + x.c, q.d + x.d} }
 
-func addHalfSquare(row []Vec, a *Vec) {
-	top := len(row) - 1
-	for degree := 0; 2*degree < top; degree++ {
-		addConvolution(row, blockRow(a, degree), blockRow(a, top-degree))
-	}
-	if top%2 == 0 {
-		middle := blockRow(a, top/2)
-		for i := range middle {
-			addConvolution(row[2*i+1:], middle[i:i+1], middle[i+1:])
-			for lane, x := range &middle[i] {
-				row[2*i][lane] += x / 2 * x
-			}
-		}
-	}
+func (q quad) times(x quad) quad { return quad{q.a * x.a, q.b * x.b, q.c * x.c, q.d * x.d} }
+
+// magnitude is math.Abs of a number in memory, loaded straight into an integer register.
+func magnitude(x *float64) float64 {
+	return math.Float64frombits(*(*uint64)(unsafe.Pointer(x)) &^ (1 << 63))
 }
 
 func normsGo(dst, src *Vec, plan *int32, weights *float64, count int) {
 	out := unsafe.Slice(dst, NormSlots+count)
-	clear(out)
+	degrees := out[NormSlots:]
+	clear(degrees)
 	for next := 0; wordsAt(plan, next, 1)[0] != 0; next += blockWords {
 		block := wordsAt(plan, next, blockWords)
-		for row := range int(block[0]) {
-			sum, entries := &out[NormSlots+int(block[2])/vecBytes+row], blockRow(vecAt(src, int(block[1])), row)
-			for i := range entries {
-				for lane, x := range &entries[i] {
-					sum[lane] += math.Abs(x)
-				}
+		offset, sums := int(block[1]), degrees[block[2]/vecBytes:][:block[0]]
+		for row := range sums {
+			low, high := *sums[row].low(), *sums[row].high()
+			for range row + 1 {
+				x := vecAt(src, offset)
+				low = low.plus(quad{magnitude(&x[0]), magnitude(&x[1]), magnitude(&x[2]), magnitude(&x[3])})
+				high = high.plus(quad{magnitude(&x[4]), magnitude(&x[5]), magnitude(&x[6]), magnitude(&x[7])})
+				offset += vecBytes
 			}
+			*sums[row].low(), *sums[row].high() = low, high
 		}
 	}
-	for n, weight := range unsafe.Slice(weights, count) {
-		for lane, x := range &out[NormSlots+n] {
-			out[0][lane] += x
-			out[1][lane] += weight * x
-			if n > 0 {
-				out[2][lane] += x
-			}
+	factors := unsafe.Slice(weights, count)
+	for half := 0; half < vecBytes; half += quadBytes {
+		first, higher := *quadAt(&degrees[0], half), quad{}
+		weighted := first.times(splat(factors[0]))
+		for n := 1; n < count; n++ {
+			x := *quadAt(&degrees[n], half)
+			higher, weighted = higher.plus(x), weighted.plus(x.times(splat(factors[n])))
 		}
+		*quadAt(&out[0], half), *quadAt(&out[1], half), *quadAt(&out[2], half) = first.plus(higher), weighted, higher
 	}
 }
 
 func tailGo(dst, a, b *Vec, keep, count int) {
-	left, right, one := unsafe.Slice(a, count), unsafe.Slice(b, count), Splat(1)
-	var sum, suffix Vec
-	for j := count - 1; j > keep; j-- {
-		multiplyAdd(&suffix, &one, &right[j])
-	}
-	for i := range left {
-		multiplyAdd(&sum, &left[i], &suffix)
-		if i <= keep {
-			multiplyAdd(&suffix, &one, &right[keep-i])
+	for half := 0; half < vecBytes; half += quadBytes {
+		var sum, suffix quad
+		for j := count - 1; j > keep; j-- {
+			suffix = suffix.plus(*quadAt(b, j*vecBytes+half))
 		}
+		for i := range count {
+			sum = sum.plus(suffix.times(*quadAt(a, i*vecBytes+half)))
+			if i <= keep {
+				suffix = suffix.plus(*quadAt(b, (keep-i)*vecBytes+half))
+			}
+		}
+		*quadAt(dst, half) = sum
 	}
-	*dst = sum
 }
 
 func scaleGo(dst, a, c *Vec, count int) {
-	out, in := unsafe.Slice(dst, count), unsafe.Slice(a, count)
-	for i := range in {
-		x := &in[i]
-		out[i] = Vec{c[0] * x[0], c[1] * x[1], c[2] * x[2], c[3] * x[3], c[4] * x[4], c[5] * x[5], c[6] * x[6], c[7] * x[7]}
+	low, high := *c.low(), *c.high()
+	for offset := 0; offset < count*vecBytes; offset += vecBytes {
+		out, x := vecAt(dst, offset), vecAt(a, offset)
+		*out.low() = low.times(*x.low())
+		*out.high() = high.times(*x.high())
 	}
 }
 
 func addScaledGo(dst, a, c *Vec, count int) {
-	out, in := unsafe.Slice(dst, count), unsafe.Slice(a, count)
-	for i := range in {
-		multiplyAdd(&out[i], c, &in[i])
+	low, high := *c.low(), *c.high()
+	for offset := 0; offset < count*vecBytes; offset += vecBytes {
+		out, x := vecAt(dst, offset), vecAt(a, offset)
+		*out.low() = out.low().plus(low.times(*x.low()))
+		*out.high() = out.high().plus(high.times(*x.high()))
 	}
 }
 
 func weighGo(dst, a *Vec, weights *float64, count int) {
 	for i, weight := range unsafe.Slice(weights, count) {
-		factor := Splat(weight)
-		scaleGo(vecAt(dst, i*vecBytes), vecAt(a, i*vecBytes), &factor, 1)
+		out, x := vecAt(dst, i*vecBytes), vecAt(a, i*vecBytes)
+		*out.low() = x.low().times(splat(weight))
+		*out.high() = x.high().times(splat(weight))
 	}
 }

@@ -10,6 +10,7 @@ import "github.com/adaquad/adaquad/gocore/internal/platform"
 
 //go:generate go run ./generate -out kernels_amd64.s -stubs kernels_amd64.go -pkg simd
 //go:generate go run ./generate/neon
+//go:generate go run ./generate/portable
 
 // Lanes is the number of boxes that are computed side by side.
 const Lanes = 8

@@ -183,3 +183,28 @@ func BenchmarkProduct(b *testing.B) {
 		reportFlops(b, 1001)
 	})
 }
+
+// BenchmarkStreams runs the other kernels on polynomials of degree 10 in two variables.
+func BenchmarkStreams(b *testing.B) {
+	x, dst, weights, c := make([]Vec, 66), make([]Vec, 66), make([]float64, 66), Splat(0.5)
+	grading := Grading{Weights: weights}
+	grading.Add(0, 11, 0)
+	eachKernelSet(b, func(b *testing.B) {
+		for _, stream := range []struct {
+			name string
+			run  func()
+		}{
+			{"norms", func() { grading.Norms(dst, x) }},
+			{"tail", func() { Tail(&dst[0], x[:11], x[11:], 10) }},
+			{"scale", func() { Scale(dst, x, &c) }},
+			{"addScaled", func() { AddScaled(dst, x, &c) }},
+			{"weigh", func() { Weigh(dst, x, weights) }},
+		} {
+			b.Run(stream.name, func(b *testing.B) {
+				for b.Loop() {
+					stream.run()
+				}
+			})
+		}
+	})
+}
