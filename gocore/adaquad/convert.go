@@ -29,11 +29,11 @@ func (p *Problem) inner() *loop.Problem {
 type innerEncloser struct{ Encloser }
 
 func (e innerEncloser) Enclose(cells []loop.Cell, job loop.Job) error {
-	return e.Encloser.Enclose(outerCells(cells), Job(job))
+	return e.Encloser.Enclose(outerCells(cells), outerJob(job))
 }
 
 func (e innerEncloser) MeasureFloor(cells []loop.Cell, job loop.Job) {
-	e.Encloser.MeasureFloor(outerCells(cells), Job(job))
+	e.Encloser.MeasureFloor(outerCells(cells), outerJob(job))
 }
 
 func (s Settings) inner() loop.Settings {
@@ -58,3 +58,5 @@ type innerRefinement struct{ Refinement }
 func (r innerRefinement) Axes(axes []int, cell *loop.Cell, excess float64) []int {
 	return r.Refinement.Axes(axes, (*Cell)(cell), excess)
 }
+
+func outerJob(job loop.Job) Job { return Job{Stop: job.Stop, Goal: job.Goal, Best: job.Best} }

@@ -46,8 +46,10 @@ type Job struct {
 	Stop *atomic.Bool
 	// Goal is an error that is small enough, in an integral over one cell or in an upper end.
 	Goal float64
-	// Best is a value that the integrand attains somewhere; upper ends below it are all as good.
+	// Best is a value that the integrand attains somewhere.
 	Best float64
+	// Bar is at least Best. Upper ends that do not pass it are all as good.
+	Bar float64
 }
 
 // Finding is what is proved on one whole cell. What is not known is an undefined interval.
@@ -67,8 +69,8 @@ type Finding struct {
 	// RoundingShare is the part of the mean's width that no split would remove.
 	RoundingShare float64
 	Advice        Advice
-	// isPoor says that plain intervals may well do better.
-	isPoor bool
+	// isPoor says that plain intervals may well do better, and isWide that zonotopes may.
+	isPoor, isWide bool
 }
 
 // Advice says where to halve a cell: the best axis, the best one after that, and one to fall back
@@ -105,7 +107,7 @@ func Compile(ctx context.Context, f *Integrand, method Method) *Compiled {
 	if method.Intervals {
 		return compileIntervals(base, method)
 	}
-	return withIntervals(base, compileTaylorModels(base, method))
+	return withZonotopes(base, withIntervals(base, compileTaylorModels(base, method)))
 }
 
 // program is what all kinds of enclosure start from.

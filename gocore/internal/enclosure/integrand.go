@@ -2,6 +2,7 @@ package enclosure
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/adaquad/adaquad/gocore/internal/graph"
 	"github.com/adaquad/adaquad/gocore/interval"
@@ -87,6 +88,23 @@ func (f *Integrand) combine(components []interval.Interval, weight interval.Inte
 		panic(fmt.Errorf("enclosure: no case for the combination %d", f.Combination))
 	}
 	return total.Mul(weight.Max(zero))
+}
+
+// Height guesses how high one lane of the plain program's floats is, for an extreme. A Frobenius
+// norm stands in for a spectral one.
+func (f *Integrand) Height(floats *graph.Floats, lane int) float64 {
+	height, squares := math.Inf(-1), 0.0
+	for _, entry := range floats.Output(0) {
+		x := entry[lane]
+		if f.Combination == LargestMagnitude {
+			x = math.Abs(x)
+		}
+		height, squares = max(height, x), squares+x*x
+	}
+	if f.Combination == SquaredSpectralNorm {
+		return squares
+	}
+	return height
 }
 
 // powerOf encloses |x|ᵖ.

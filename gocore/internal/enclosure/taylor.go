@@ -75,6 +75,7 @@ func (w *taylorModels) eachCell(cells []Cell, stop *atomic.Bool, found []Finding
 		clear(w.errorByAxis)
 		find(lane)
 		found[lane].Undefined, found[lane].isPoor = w.evaluator.Undefined[lane], w.isPoor(cell, lane)
+		found[lane].isWide = w.isWide(lane)
 		if !cell.IsCut && w.Vars > 0 {
 			found[lane].Advice = w.advise(lane)
 		}
@@ -93,6 +94,17 @@ func (w *taylorModels) isPoor(cell Cell, lane int) bool {
 		radius, spread := m.Radius(lane), w.evaluator.Spread(m, lane)
 		if !(radius+spread <= math.MaxFloat64) || (cell.IsRoot && 16*radius > spread) ||
 			(w.evaluator.Open[lane] > 0 && spread > 0 && radius > 4*spread) {
+			return true
+		}
+	}
+	return false
+}
+
+// isWide reports whether a model's remainder outweighs its polynomial, and is more than rounding.
+func (w *taylorModels) isWide(lane int) bool {
+	for entry := range w.componentRanges {
+		m := w.evaluator.Output(0, entry)
+		if radius := m.Radius(lane); !(radius <= max(w.evaluator.Spread(m, lane), 0x1p-30*w.evaluator.Range(m, lane).Mag())) {
 			return true
 		}
 	}

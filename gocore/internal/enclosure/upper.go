@@ -51,7 +51,7 @@ func (w *taylorModels) maximizeByBranch(cells []Cell, found []Finding, job Job) 
 	var uppers [Lanes]float64
 	for lane := range cells {
 		open := w.evaluator.OpenJumps[lane]
-		chosen[lane], uppers[lane] = open > 0 && open <= mostOpenJumps && found[lane].Range.Hi > job.Best, math.Inf(-1)
+		chosen[lane], uppers[lane] = open > 0 && open <= mostOpenJumps && found[lane].Range.Hi > job.Bar, math.Inf(-1)
 	}
 	if chosen == [Lanes]bool{} {
 		return
@@ -81,7 +81,7 @@ func (w *taylorModels) upperEnd(lane int, job Job) float64 {
 	upper := upperOf(w.integrandRange(lane))
 	if w.Combination == SquaredSpectralNorm {
 		upper = min(upper, w.spectralBound(lane))
-	} else if upper > job.Best && !math.IsInf(upper, 1) {
+	} else if upper > job.Bar && !math.IsInf(upper, 1) {
 		upper = min(upper, w.largestCandidate(lane, job))
 	}
 	return upper
@@ -106,7 +106,7 @@ func (w *taylorModels) largestCandidate(lane int, job Job) float64 {
 			if sign < 0 && w.Combination != LargestMagnitude {
 				break
 			}
-			if crude > max(job.Best, w.search.value) && w.poly(0).Load(w.evaluator.Output(0, entry), lane) {
+			if crude > max(job.Bar, w.search.value) && w.poly(0).Load(w.evaluator.Output(0, entry), lane) {
 				w.polys[0].WeighVariables(w.errorByAxis, max(w.degree-1, 1), 1)
 				crude = min(crude, w.branchAndBound(sign, job))
 			}
@@ -139,7 +139,7 @@ func (w *taylorModels) branchAndBound(sign float64, job Job) float64 {
 			}
 		}
 		upper, radius := s.parts[top].upper, s.parts[top].poly.Radius
-		isSettled := upper <= job.Best || upper-s.value <= max(1.5*radius, job.Goal)
+		isSettled := upper <= job.Bar || upper-s.value <= max(1.5*radius, job.Goal)
 		if isSettled || vars >= len(mostHalvings) || count/2 >= mostHalvings[vars] {
 			return upper
 		}

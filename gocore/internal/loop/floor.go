@@ -47,7 +47,7 @@ func (r *Run) reducibleErrors(target float64) ([]float64, bool) {
 	errors, floor := make([]float64, len(r.Cells)), 0.0
 	for i := range r.Cells {
 		cell := &r.Cells[i]
-		errors[i] = r.cellError(r.problem, cell)
+		errors[i] = r.openError(cell)
 		if !canSplit(cell) {
 			// While no value is attained, every error is infinite, and says nothing of its cell.
 			if math.IsInf(cell.Enclosure.Hi, 1) || (r.problem.Reduction == Sum && math.IsInf(errors[i], 1)) {

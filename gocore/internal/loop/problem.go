@@ -55,6 +55,8 @@ type Job struct {
 	Goal float64
 	// Best is the largest value attained so far, in a Maximum.
 	Best float64
+	// Bar is at least Best. Upper ends that do not pass it are all as good.
+	Bar float64
 }
 
 // BatchSize is the most cells in one call of an Encloser.
@@ -83,6 +85,9 @@ type Problem struct {
 	// Check, if set, proves the hypotheses before any cell is enclosed. It may return nil
 	// unfinished once stop is set.
 	Check func(stop *atomic.Bool) error
+	// Ceiling, if set, bounds the total of a Maximum from above, without looking at cells. It may
+	// return a wider bound once stop is set.
+	Ceiling func(stop *atomic.Bool) float64
 	// Knots, if not nil, has for each root nil, or for each of its axes a rising list of points. A
 	// side that has some of them inside is split at the middle one, and not at its midpoint.
 	Knots [][][]float64

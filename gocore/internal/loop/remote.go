@@ -114,7 +114,7 @@ func (r *Run) goFurther(task Task) error {
 		var indices []int
 		var errors []float64
 		for i := range r.Cells {
-			if x := r.cellError(r.problem, &r.Cells[i]); x > max(harmless, 4*r.Cells[i].Floor) && canSplit(&r.Cells[i]) {
+			if x := r.openError(&r.Cells[i]); x > max(harmless, 4*r.Cells[i].Floor) && canSplit(&r.Cells[i]) {
 				indices, errors = append(indices, i), append(errors, x)
 			}
 		}
@@ -122,7 +122,7 @@ func (r *Run) goFurther(task Task) error {
 			break
 		}
 		cutoff := r.settings.Marking.Cutoff(errors, target)
-		indices = slices.DeleteFunc(indices, func(i int) bool { return r.cellError(r.problem, &r.Cells[i]) < cutoff })
+		indices = slices.DeleteFunc(indices, func(i int) bool { return r.openError(&r.Cells[i]) < cutoff })
 		task.Cells = r.cellsAt(indices)
 		pieces, err := r.refine(task, false)
 		if err != nil || len(pieces) == len(indices) {

@@ -30,6 +30,8 @@ type Run struct {
 	isFull bool
 	// size and gap are the estimate and the width of the total.
 	size, gap float64
+	// decisive is the upper end at which a cell of a Maximum has passed the threshold, or −Inf.
+	decisive float64
 }
 
 // Advance is the paper's AdaQuad: it refines the state until a rule of the settings, or the
@@ -71,7 +73,7 @@ func newRun(ctx context.Context, p *Problem, settings Settings) *Run {
 	settings.MaxBoxes = cmp.Or(settings.MaxBoxes, math.MaxInt)
 	settings.MaxBytes = cmp.Or(settings.MaxBytes, int(min(memory.AtHand()/4, math.MaxInt/2)))
 	ctx, cancel := settings.Timed(ctx)
-	r := &Run{problem: p, settings: settings, workers: newWorkers(ctx, p, settings), ctx: ctx, cancel: cancel}
+	r := &Run{problem: p, settings: settings, workers: newWorkers(ctx, p, settings), ctx: ctx, cancel: cancel, decisive: p.decisive(&settings)}
 	r.stop.Store(ctx.Err() != nil)
 	context.AfterFunc(ctx, func() { r.stop.Store(true) })
 	return r
@@ -89,6 +91,9 @@ func (r *Run) encloseFirst() error {
 			return err
 		}
 	}
+	if err := orStop(&r.stop, r.applyCeiling); err != nil {
+		return err
+	}
 	var indices []int
 	for i := range r.Cells {
 		if !r.Cells[i].Enclosed {
@@ -105,8 +110,19 @@ func (r *Run) encloseFirst() error {
 	return nil
 }
 
+// applyCeiling narrows the newest record, inside which all later ones lie. The cells keep their
+// own ends, which say where to split.
+func (r *Run) applyCeiling() error {
+	if r.problem.Ceiling != nil && !r.stop.Load() {
+		newest := &r.History[len(r.History)-1]
+		total := interval.Interval{Lo: math.Inf(-1), Hi: r.problem.Ceiling(&r.stop)}
+		newest.Bound = newest.Bound.Intersect(r.problem.answer(total))
+	}
+	return nil
+}
+
 func (r *Run) enclose(cells []Cell, goal float64) error {
-	job := Job{Stop: &r.stop, Goal: goal, Best: r.bar(r.problem)}
+	job := Job{Stop: &r.stop, Goal: goal, Best: r.bar(r.problem), Bar: max(r.bar(r.problem), r.decisive)}
 	err := r.workers.each(cells, &r.stop, func(e Encloser, batch []Cell) error {
 		err := e.Enclose(batch, job)
 		if r.MeasuresFloor {

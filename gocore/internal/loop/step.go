@@ -163,7 +163,7 @@ func (r *Run) stillOpen(open []int, task Task, pieces []Cell, family []int, deep
 	}
 	for i := range pieces {
 		piece, before := &pieces[i], r.cellError(r.problem, &task.Cells[family[i]])
-		own := r.cellError(r.problem, piece)
+		own := r.openError(piece)
 		isWanted := !r.settings.Refinement.IsEnough(before, after[family[i]]) || (deep && own >= max(task.Cutoff, 4*task.Goal))
 		// Without the last test, a step that began near the rounding floor might never end.
 		if isWanted && own > 2*piece.Floor && canSplit(piece) && (r.MeasuresFloor || own > 0x1p-40*piece.Enclosure.Mag() || math.IsInf(own, 1)) {

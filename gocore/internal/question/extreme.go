@@ -36,7 +36,7 @@ func (r *reader) readExtremes(cells []loop.Cell, job enclosure.Job) bool {
 		}
 		done = r.tryPoints(cells, job)
 	}
-	return done
+	return done && (!r.searches || r.searchRoots(cells, job))
 }
 
 // tryPoints encloses the function at the point placed in each cell. That gives the cell a lower

@@ -24,11 +24,15 @@ type plan struct {
 	chart *domain.Chart
 	*enclosure.Compiled
 	// region has the functions of the domain's region, if there is one.
-	region *graph.Program
+	region    *graph.Program
+	integrand *enclosure.Integrand
+	searches  bool
 }
 
 func (q *Question) newPlan(ctx context.Context, chart *domain.Chart, method Method) *plan {
-	p := &plan{Question: q, ctx: ctx, chart: chart, Compiled: enclosure.Compile(ctx, q.integrand(chart), method)}
+	p := &plan{Question: q, ctx: ctx, chart: chart, integrand: q.integrand(chart)}
+	p.Compiled = enclosure.Compile(ctx, p.integrand, method)
+	p.searches = p.isWorthSearching(method)
 	if q.Domain.Region != nil {
 		functions := q.Domain.Region.Functions()
 		for i, g := range functions {
@@ -104,6 +108,7 @@ func (q *Question) Problem(ctx context.Context, method Method) (p *loop.Problem,
 	}
 	p.NewEncloser = func() loop.Encloser { return l.newReaders() }
 	p.EncloserBytes, p.Check = l.roots[0].plan().bytes()*float64(l.mostReaders), l.checkJumps
+	p.Ceiling = q.ceiling(ctx, method)
 	return p, nil
 }
 

@@ -103,6 +103,9 @@ func NewMatrix(rows, cols int, mid, radius []float64) *Matrix {
 // Mid is the matrix without its radii.
 func (m *Matrix) Mid() *simd.Matrix { return m.mid }
 
+// Parts is the matrix, its magnitudes, and its radii, which are nil if all entries are exact.
+func (m *Matrix) Parts() (mid, magnitude, radius *simd.Matrix) { return m.mid, m.magnitude, m.radius }
+
 // Dense sets dst = m·src + bias. The bias may be nil. Once stop is set, dst may be left unusable.
 //
 // Each coefficient is a dot product of n terms, which errs by γₙ Σ|Wᵢ||cᵢ|. So the radius is

@@ -50,7 +50,7 @@ func (w *Workspace) Tanh(y, s, z Model) {
 		if y.Radius(lane) < crudeRadius && (w.Degree > 2 || len(cz) == 1) {
 			continue
 		}
-		line, values := tanhSecant(w.Range(z, lane))
+		line, values := TanhSecant(w.Range(z, lane))
 		width := line.Offset.Width()/2 + line.Slope*z.Radius(lane)
 		if 2*width > values.Width() {
 			line, width = Line{0, values}, values.Width()/2
@@ -149,8 +149,8 @@ func (w *Workspace) oneMinusSquare(s, y Model, chosen *[simd.Lanes]bool, values 
 	w.measure(s)
 }
 
-// tanhSecant encloses tanh on x by a line with the secant's slope, and by its range.
-func tanhSecant(x interval.Interval) (Line, interval.Interval) {
+// TanhSecant encloses tanh on x by a line with the secant's slope, and by its range.
+func TanhSecant(x interval.Interval) (Line, interval.Interval) {
 	values := x.Tanh()
 	slope := (values.Hi - values.Lo) / (x.Hi - x.Lo)
 	if !(slope > 0x1p-3 && slope <= 1) {
