@@ -4,6 +4,7 @@ Run it on a quiet machine. Each part has a process of its own, so that its peak 
 """
 
 import os
+import platform
 import subprocess
 import sys
 from itertools import pairwise
@@ -40,7 +41,8 @@ def tiny() -> None:
 
 def kernels() -> None:
     code = "import problems, tools; print(tools.fastest(problems.PROBLEMS['disk W22'].prove)[0])"
-    for name in ("avx512", "avx2", "portable"):
+    vector = ("neon",) if platform.machine().lower() in ("arm64", "aarch64") else ("avx512", "avx2")
+    for name in (*vector, "portable"):
         settings: Any = {"env": {**os.environ, "ADAQUAD_KERNELS": name}, "cwd": sys.path[0]}
         seconds = float(subprocess.check_output([sys.executable, "-c", code], **settings))
         print(f"disk W22 with ADAQUAD_KERNELS={name}: {seconds:.3f} s")
