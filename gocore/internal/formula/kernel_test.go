@@ -3,15 +3,28 @@ package formula
 import (
 	"math"
 	"math/rand/v2"
+	"reflect"
+	"runtime"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/adaquad/adaquad/gocore/internal/formula/opcode"
+	"github.com/adaquad/adaquad/gocore/internal/platform"
+	"github.com/adaquad/adaquad/gocore/internal/platform/platformtest"
 	"github.com/stretchr/testify/require"
 )
 
 func row(index, stride int) operand {
 	return operand{int32(index * rowBytes), int32(stride * rowBytes)}
+}
+
+func TestTheKernelIsThatAskedFor(t *testing.T) {
+	platformtest.ForEachKernels(t, func(asked platform.Kernels) {
+		want := map[platform.Kernels]string{platform.Portable: "Go", platform.AVX2: "AVX2", platform.AVX512: "AVX2", platform.NEON: "NEON"}[asked]
+		name := runtime.FuncForPC(reflect.ValueOf(interpret).Pointer()).Name()
+		require.True(t, strings.HasSuffix(name, ".interpret"+want), name)
+	})
 }
 
 // Small whole numbers make every sum and product exact, fused or not, so the bits must agree.
@@ -54,5 +67,43 @@ func TestMaxAndMinKeepANaNInTheAccumulator(t *testing.T) {
 				require.True(t, math.IsNaN(x))
 			}
 		}
+	}
+}
+
+// The compiler could fuse some lanes of the twin and not others.
+func TestEveryLaneIsRoundedAlike(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for _, run := range []func(*Row, *instruction, int, int){interpret, interpretGo} {
+		for trial := range 20 * (opcode.Last + 1) {
+			memory, op := make([]Row, 8), trial%(opcode.Last+1)
+			for i := range memory {
+				memory[i].Fill(random.Float64())
+			}
+			code := []instruction{{op: opcode.Load}, {op: opcode.LoadSecond, a: row(1, 0)}, {op, row(2, 0), row(4, 0)}, {op: opcode.StorePair, a: row(6, 0)}, {op: opcode.End}}
+			run(&memory[0], &code[0], 0, 1)
+			for _, r := range memory {
+				require.Equal(t, slices.Min(r[:]), slices.Max(r[:]), "instruction %d", op)
+			}
+		}
+	}
+}
+
+// BenchmarkInterpret runs the instructions that are frequent at real points, and on complex patches.
+func BenchmarkInterpret(b *testing.B) {
+	for name, ops := range map[string][]opcode.Op{
+		"real":    {opcode.Load, opcode.MulAdd, opcode.MulAdd, opcode.Store, opcode.Product, opcode.AddProduct, opcode.Add, opcode.Mul, opcode.Store},
+		"complex": {opcode.ClearPair, opcode.AddPairProduct, opcode.AddPairProduct, opcode.AddScaledPair, opcode.StorePair},
+	} {
+		const entries, stride = 8, 16
+		memory, code := make([]Row, entries*stride), make([]instruction, len(ops), len(ops)+1)
+		for k, op := range ops {
+			code[k] = instruction{op, row(k, stride), row(k+4, stride)}
+		}
+		code = append(code, instruction{op: opcode.End})
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				interpret(&memory[0], &code[0], 0, entries)
+			}
+		})
 	}
 }

@@ -97,3 +97,19 @@ func (f function) innerLoops() (costs []cost) {
 	}
 	return costs
 }
+
+// handlers lists, in order, the runs without a branch that do arithmetic and then jump back. In an
+// interpreter these are its instructions, without the search for them.
+func (f function) handlers() (costs []cost) {
+	var run cost
+	for _, i := range f.code {
+		run = cost{run.instructions + 1, run.flops + i.flops()}
+		if match := branch.FindStringSubmatch(i.text); match != nil {
+			if digits(match[1]) <= i.address && run.flops > 0 {
+				costs = append(costs, run)
+			}
+			run = cost{}
+		}
+	}
+	return costs
+}

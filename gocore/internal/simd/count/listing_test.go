@@ -26,4 +26,5 @@ p.oneNEON STEXT nosplit
 	functions := parse(listing, "\nWORD $1 // VFADD V0.D2, V1.D2, V2.D2\nWORD $2 // VFABS V0.D2, V1.D2\n")
 	require.Equal(t, []cost{{4, 12}}, functions[0].innerLoops())
 	require.Equal(t, []cost{{4, 6}}, functions[1].innerLoops())
+	require.Equal(t, []cost{{5, 16}}, functions[0].handlers())
 }

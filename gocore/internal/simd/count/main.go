@@ -15,6 +15,8 @@ import (
 
 const packages = "github.com/adaquad/adaquad/gocore/internal/..."
 
+const interpreter = "formula.interpret"
+
 // A choice names one of a kernel's inner loops.
 type choice struct {
 	note  string
@@ -23,8 +25,9 @@ type choice struct {
 
 // choices lists the loops that are shown. Of other kernels, it is the first.
 var choices = map[string][]choice{
-	"convolve": {{", rows of 4", 3}, {", rows of 8", 7}, {", rows of 11", 10}, {", rows of 15", 14}},
-	"tail":     {{"", 1}},
+	interpreter:     {{", `AddProduct`", 1}, {", `MulAdd`", 2}, {", `AddPairProduct`", 9}},
+	"simd.convolve": {{", rows of 4", 3}, {", rows of 8", 7}, {", rows of 11", 10}, {", rows of 15", 14}},
+	"simd.tail":     {{"", 1}},
 }
 
 func run(arch string, arguments ...string) string {
@@ -66,11 +69,15 @@ func main() {
 	fmt.Println("| --- | ---: | ---: | ---: | ---: |")
 	for _, neon := range functionsFor("arm64", scratch) {
 		name, isKernel := strings.CutSuffix(neon.name, "NEON")
-		theirs, ours := avx2[name+"AVX2"].innerLoops(), neon.innerLoops()
+		loops := function.innerLoops
+		if name == interpreter {
+			loops = function.handlers
+		}
+		theirs, ours := loops(avx2[name+"AVX2"]), loops(neon)
 		if !isKernel || len(ours) == 0 {
 			continue
 		}
-		shown, ok := choices[strings.TrimPrefix(name, "simd.")]
+		shown, ok := choices[name]
 		if !ok {
 			shown = []choice{{}}
 		}

@@ -39,7 +39,11 @@ type argument struct {
 func (a argument) String() string { return fmt.Sprintf("%s+%d(FP)", a.name, a.offset) }
 
 func (asm *assembler) assembly() string {
-	text := header + "#include \"textflag.h\"\n\n"
+	text := header + "#include \"textflag.h\"\n"
+	if len(asm.constants) == 0 {
+		return text + asm.code.String()
+	}
+	text += "\n"
 	for i, bits := range asm.constants {
 		text += fmt.Sprintf("DATA constants<>+%d(SB)/8, $0x%016x\n", 8*i, bits)
 	}
@@ -48,7 +52,7 @@ func (asm *assembler) assembly() string {
 
 func (asm *assembler) declarations(packageName string) string {
 	text := header + "package " + packageName + "\n"
-	if packageName != "simd" {
+	if strings.Contains(asm.stubs.String(), "simd.") {
 		text += fmt.Sprintf("\nimport %q\n", simdPath)
 	}
 	return text + asm.stubs.String()

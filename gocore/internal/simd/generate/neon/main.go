@@ -1,5 +1,5 @@
-// Command neon writes the arm64 kernels of the packages simd, fasttanh and feedforward. The Go
-// twins there say what each does. It runs in the folder of package simd.
+// Command neon writes the arm64 kernels of the packages simd, formula, fasttanh and feedforward.
+// The Go twins there say what each does. It runs in the folder of package simd.
 package main
 
 import (
@@ -15,6 +15,7 @@ func files() map[string]string {
 	texts := map[string]string{}
 	for name, kernels := range map[string][]func(*assembler){
 		"simd":        {gemm, convolve, norms, tail, scale, addScaled, weigh},
+		"formula":     {interpret},
 		"fasttanh":    {tanhBalls},
 		"feedforward": {multiplyBalls, gather},
 	} {

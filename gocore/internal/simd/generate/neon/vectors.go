@@ -28,10 +28,14 @@ func (asm *assembler) newGroup(width int) group {
 
 func (asm *assembler) zeros(width int) group {
 	g := asm.newGroup(width)
-	for i := range width {
+	asm.clear(g)
+	return g
+}
+
+func (asm *assembler) clear(g group) {
+	for i := range g.width {
 		asm.emit("VMOVI $0, V%d.B16", g.register(i))
 	}
-	return g
 }
 
 // loadInto and store move two registers at a time where they can.
@@ -88,26 +92,30 @@ func (asm *assembler) constant(x float64) group {
 	return g
 }
 
-// opcode is an instruction on pairs of doubles that Go's assembler does not know, with its bits
+// encoding is an instruction on pairs of doubles that Go's assembler does not know, with its bits
 // from the Arm Architecture Reference Manual. It is written as a WORD, and named in a comment,
 // which a test compares with what Go's disassembler reads.
-type opcode struct {
+type encoding struct {
 	name string
 	bits uint32
 }
 
 var (
-	fadd  = opcode{"FADD", 0x4e60d400}
-	fsub  = opcode{"FSUB", 0x4ee0d400}
-	fmul  = opcode{"FMUL", 0x6e60dc00}
-	fdiv  = opcode{"FDIV", 0x6e60fc00}
-	fmin  = opcode{"FMIN", 0x4ee0f400}  // NaN if either operand is
-	fcmge = opcode{"FCMGE", 0x6e60e400} // all ones if x ≥ y, and so zero for NaN
-	fcmgt = opcode{"FCMGT", 0x6ee0e400}
+	fadd  = encoding{"FADD", 0x4e60d400}
+	fsub  = encoding{"FSUB", 0x4ee0d400}
+	fmul  = encoding{"FMUL", 0x6e60dc00}
+	fdiv  = encoding{"FDIV", 0x6e60fc00}
+	fmin  = encoding{"FMIN", 0x4ee0f400}  // NaN if either operand is
+	fmax  = encoding{"FMAX", 0x4e60f400}  // likewise
+	fcmge = encoding{"FCMGE", 0x6e60e400} // all ones if x ≥ y, and so zero for NaN
+	fcmgt = encoding{"FCMGT", 0x6ee0e400}
+
+	fabs  = encoding{"FABS", 0x4ee0f800}
+	fsqrt = encoding{"FSQRT", 0x6ee1f800}
 )
 
 // op sets dst = x ∘ y.
-func (asm *assembler) op(o opcode, dst, x, y group) {
+func (asm *assembler) op(o encoding, dst, x, y group) {
 	for i := range dst.width {
 		d, n, m := dst.register(i), x.register(i), y.register(i)
 		asm.emit("WORD $0x%08x // V%s V%d.D2, V%d.D2, V%d.D2", o.bits|uint32(m<<16|n<<5|d), o.name, m, n, d)
@@ -115,16 +123,18 @@ func (asm *assembler) op(o opcode, dst, x, y group) {
 }
 
 // result is op into new registers.
-func (asm *assembler) result(o opcode, x, y group) group {
+func (asm *assembler) result(o encoding, x, y group) group {
 	dst := asm.newGroup(max(x.width, y.width))
 	asm.op(o, dst, x, y)
 	return dst
 }
 
-func (asm *assembler) abs(dst, x group) {
+func (asm *assembler) abs(dst, x group) { asm.unary(fabs, dst, x) }
+
+func (asm *assembler) unary(o encoding, dst, x group) {
 	for i := range dst.width {
 		d, n := dst.register(i), x.register(i)
-		asm.emit("WORD $0x%08x // VFABS V%d.D2, V%d.D2", 0x4ee0f800|n<<5|d, n, d)
+		asm.emit("WORD $0x%08x // V%s V%d.D2, V%d.D2", o.bits|uint32(n<<5|d), o.name, n, d)
 	}
 }
 
@@ -137,6 +147,8 @@ func (asm *assembler) known(name, shape string, dst, x, y group) {
 
 // multiplyAdd adds x·y to sum, with one rounding.
 func (asm *assembler) multiplyAdd(sum, x, y group) { asm.known("VFMLA", "D2", sum, x, y) }
+
+func (asm *assembler) multiplySubtract(sum, x, y group) { asm.known("VFMLS", "D2", sum, x, y) }
 
 // multiplyAddByLane is multiplyAdd by one double of y, counted across its registers.
 func (asm *assembler) multiplyAddByLane(sum, x, y group, lane int) {
