@@ -3,7 +3,6 @@ package certificate
 import (
 	"math"
 
-	"github.com/adaquad/adaquad/gocore/internal/loop"
 	"github.com/adaquad/adaquad/gocore/internal/question"
 	"github.com/adaquad/adaquad/gocore/internal/theorem"
 	"github.com/adaquad/adaquad/gocore/interval"
@@ -59,7 +58,7 @@ func (a *attempt) verdict() Verdict {
 	}
 	width, size := extent(a.Stored)
 	margin := lastBitsShare * min(width, size)
-	if a.status == loop.RoundingLimit {
+	if a.isAtRoundingLimit {
 		ulp := size - math.Nextafter(size, 0)
 		margin = max(margin, min(roundingShare*width+roundingUlps*ulp, largestRounding*max(size, 1)))
 	}

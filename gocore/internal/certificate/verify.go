@@ -3,8 +3,6 @@ package certificate
 import (
 	"cmp"
 	"context"
-	"errors"
-	"math"
 	"slices"
 
 	"github.com/adaquad/adaquad/gocore/internal/fault"
@@ -41,9 +39,6 @@ type VerifiedPart struct {
 	Status loop.Status
 }
 
-// By default a part may take so many new boxes for each stored cell, and so many in any case.
-const boxesPerCell, fewestBoxes = 32, 50_000
-
 // Verify encloses every cell of every part again, from the trees of splits alone. Where that leaves
 // a stored bound open, it refines until the bound is proved or refuted, or a limit is reached. If
 // the context ends first, what it returns is valid but wide.
@@ -52,7 +47,7 @@ func (c *Claims) Verify(ctx context.Context, limits Limits) (_ *Verified, err er
 	defer fpenv.Default()()
 	attempts := make([]*attempt, len(c.Answers))
 	for k, answer := range c.Answers {
-		attempts[k] = &attempt{Answer: answer, settled: c.Parts[k].Settled, limits: limits, isObligation: c.theorem != nil, proved: answer.unknown()}
+		attempts[k] = newAttempt(answer, c.Parts[k].Settled, limits, c.theorem != nil)
 	}
 	for _, a := range attempts {
 		if a.begin(ctx); a.verdict() == Refuted {
@@ -71,76 +66,6 @@ func (c *Claims) Verify(ctx context.Context, limits Limits) (_ *Verified, err er
 		if !isMoving {
 			return v, nil
 		}
-	}
-}
-
-// attempt is the work on one stored bound.
-type attempt struct {
-	// Answer has the run so far.
-	Answer
-	settled Settled
-	limits  Limits
-	proved  interval.Interval
-	status  loop.Status
-	// isObligation says that a theorem asks the question.
-	isObligation bool
-	// turn is the number of boxes for the next turn, and left that for all the rest.
-	turn, left, turns int
-}
-
-// unknown is the bound before any work.
-func (a Answer) unknown() interval.Interval { return loop.NewState(a.run.Outline).Last().Bound }
-
-// begin encloses the stored cells as the run that made them did.
-func (a *attempt) begin(ctx context.Context) {
-	cells := len(a.run.State.Cells)
-	a.turn, a.left = max(cells, 4*loop.BatchSize), cmp.Or(a.limits.Boxes, boxesPerCell*cells+fewestBoxes)
-	fresh, err := a.run.Restart(ctx)
-	if errors.Is(err, fault.ErrStopped) {
-		a.left, a.status = 0, loop.StatusOfEnded(ctx)
-		return
-	}
-	a.run = fault.Must(fresh, err)
-	a.advance(ctx, loop.Settings{Tolerance: a.settled.Tolerance, MaxSteps: new(0)})
-}
-
-func (a *attempt) advance(ctx context.Context, settings loop.Settings) {
-	settings.Threads = a.limits.Threads
-	method, settings := a.settled.Method.Apply(settings)
-	a.run = fault.Must(a.run.Advance(ctx, method, settings))
-	a.proved, a.status = a.run.State.Last().Bound, a.run.State.Status
-}
-
-// A bound that misses only by the margin gets so many turns to become exact.
-const turnsForExactness = 2
-
-func (a *attempt) wantsTurn() bool {
-	verdict := a.verdict()
-	return a.left > 0 && (verdict == Open || (verdict == HoldsToRounding && a.turns < turnsForExactness))
-}
-
-// takeTurn asks for a quarter of the present width, and stops as soon as the stored bound is settled.
-func (a *attempt) takeTurn(ctx context.Context) {
-	tolerance := loop.Tolerance{Relative: min(a.settled.Tolerance.Relative, 0.1)}
-	if a.proved.IsBounded() && a.proved.Mag() > 0 {
-		// The relative one asks for no more, and chooses the models' degree.
-		tolerance.Absolute = min(a.proved.Width()/4, math.MaxFloat64)
-		tolerance.Relative = tolerance.Absolute / a.proved.Mag()
-	}
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
-	before, allowed := a.run.State.Last().Boxes, min(a.turn, a.left)
-	a.advance(ctx, loop.Settings{Tolerance: tolerance, MaxBoxes: allowed, Report: func(record loop.Record) {
-		if Compare(record.Bound, a.Stored, 0) != Open {
-			stop()
-		}
-	}})
-	spent := a.run.State.Last().Boxes - before
-	// One split may take more boxes than a small turn has.
-	isStuck := spent == 0 && (a.status != loop.BoxLimit || allowed == a.left)
-	a.turn, a.left, a.turns = 2*allowed, a.left-spent, a.turns+1
-	if isStuck || a.status == loop.RoundingLimit {
-		a.left = 0
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"strings"
 
 	"github.com/adaquad/adaquad/gocore/internal/certificate"
 	"github.com/adaquad/adaquad/gocore/internal/fault"
@@ -59,6 +60,8 @@ func (c *command) explain(err error) (code int, message string) {
 		return interrupted, "interrupted"
 	case errors.Is(err, fault.ErrInvalid):
 		return unreadable, oneLine(err.Error())
+	case errors.Is(err, fault.ErrUnsupported) && strings.Contains(err.Error(), "the memory at hand"):
+		return notProved, oneLine(err.Error()) + " (see --memory)"
 	case errors.Is(err, fault.ErrUnsupported):
 		return notProved, oneLine(err.Error())
 	}
