@@ -72,6 +72,15 @@ def test_open_ends_and_no_scaling(tmp_path):
     np.testing.assert_allclose(f(POINTS), layers(POINTS), 1e-14)
 
 
+def test_the_layers_alone(tmp_path):
+    text = TEXT.replace("2,2,1,3,\n2,3,1,\n0,", "2\n2,3,1\nunused").replace("2.0,7.0,", "2,0,7,")
+    with pytest.raises(ValueError, match="ambiguous.*part='dense'"):
+        read(text, tmp_path)
+    np.testing.assert_allclose(read(text, tmp_path, part="dense")(POINTS), layers(POINTS), 1e-14)
+    with pytest.raises(ValueError, match="only part"):
+        read(TEXT, tmp_path, part="layers")
+
+
 def test_the_activation_is_relu(tmp_path):
     np.testing.assert_allclose(read(TEXT, tmp_path, activation="relu")(POINTS), scaled(POINTS))
     with pytest.raises(ValueError, match="own activations .relu"):

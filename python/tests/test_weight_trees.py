@@ -199,7 +199,7 @@ def test_steps_that_a_flat_file_marks():
 @pytest.mark.parametrize(
     "name",
     "linen.msgpack linen-state.msgpack linen.pkl linen-frozen.pkl linen.npy linen.npz"
-    " short.msgpack nnx.msgpack nnx.pkl stax.msgpack stax.pkl".split(),
+    " short.msgpack short.pkl nnx.msgpack nnx.pkl stax.msgpack stax.pkl".split(),
 )
 def test_files_that_jax_wrote(name):
     values = json.loads((DATA / "jax.json").read_text("utf-8"))

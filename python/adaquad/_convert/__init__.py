@@ -158,5 +158,7 @@ def _check_framework(source: Any) -> None:
     packages = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
     if "torch" not in packages and packages & {"keras", "tf_keras"}:
         raise UnsupportedError('run model.save("net.keras") on a Keras model, and pass that path')
-    if "flax" in packages:
-        raise UnsupportedError("pass the parameters of a Flax model, with activation=")
+    if packages & {"flax", "equinox"}:
+        raise UnsupportedError(
+            "pass the parameters of a JAX model, as a tree or as (W, b) pairs, with activation="
+        )

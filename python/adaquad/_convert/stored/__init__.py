@@ -20,11 +20,10 @@ from .request import Request, activation_of, check_notes
 def from_file(path: Path, kind: str, request: Request) -> Function:
     """The function in a file of the kind that `formats.kind_of` found."""
     if kind == "nnet":
-        if request.part is not None:
-            raise ValueError("a .nnet file holds one network; leave part= out")
-        node = nnet.read(path)
+        scaled = not request.wants_dense_alone()
+        node = nnet.read(path, scaled)
         request.check_agrees(node)
-        return chains.whole(node, path.name)
+        return chains.whole(node, path.name, skipped=() if scaled else ("clipping", "scaling"))
     if kind not in ("Keras", "HDF5"):
         return from_tree(formats.read(kind, path), request, path.name)
     saved = keras.load(path, kind)

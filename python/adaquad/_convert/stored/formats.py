@@ -27,7 +27,7 @@ _SIGNATURES = {
     "safetensors": rb"....\0\0\0\0\{",
     "zip": rb"PK",
     "HDF5": rb"\x89HDF",
-    "MATLAB 7.3": rb"MATLAB 7",
+    "other MATLAB": rb"MATLAB 7|# Created by Octave",
     "MATLAB": rb"MATLAB 5",
     "NumPy .npy": rb"\x93NUMPY",
     "older PyTorch": rb".{0,20}" + re.escape(torch_file.MAGIC),
@@ -44,8 +44,8 @@ def kind_of(path: Path) -> str:
     kind = next((k for k, mark in _SIGNATURES.items() if re.match(mark, start, re.DOTALL)), None)
     if kind == "zip":
         return _kind_of_archive(path)
-    if kind == "MATLAB 7.3":
-        raise UnsupportedError("MATLAB's format 7.3 is not read; save it again with '-v7'")
+    if kind == "other MATLAB":
+        raise UnsupportedError("MATLAB's format 7.3 and Octave's text are not read; save with -v7")
     if kind == "pickle" and b"joblib.numpy_pickle" in start:
         raise UnsupportedError("joblib wrote it; if you trust it, load it and pass the weights")
     if kind is not None:
@@ -59,7 +59,8 @@ def kind_of(path: Path) -> str:
         return "ONNX"
     raise ValueError(
         "it is truncated, damaged or of an unknown format. Known are the files of PyTorch, NumPy,"
-        " safetensors, ONNX, Keras, Flax and MATLAB, pickles, JSON and .nnet"
+        " safetensors, ONNX, Keras, Flax and MATLAB, pickles, JSON, and .nnet, whose"
+        " comments start with //"
     )
 
 

@@ -19,21 +19,21 @@ from . import chains
 _SEPARATOR = re.compile(r"\s*,\s*|\s+")
 
 
-def read(path: Path) -> Node:
-    """The function from unscaled inputs to unscaled outputs. Each decimal is its nearest double."""
+def read(path: Path, scaled: bool) -> Node:
+    """The whole function, or else its layers alone. Each decimal means its nearest double."""
     files.check_size(path.stat().st_size)
     with path.open("rb") as start:
         encoding = json.detect_encoding(start.read(4))
     with path.open(encoding=encoding, errors="replace") as file:
         lines = _Lines(file)
         sizes = _sizes(lines)
-        lines.numbers("the unused flag")
+        lines.text("the unused flag")
         scaling = [lines.numbers(what) for what in ("minima", "maxima", "means", "ranges")]
         layers = [_layer(lines, i, *sizes[i - 1 : i + 1]) for i in range(1, len(sizes))]
         lines.finish()
     x, relu = _graph.coordinates(sizes[0]), activations.NAMED["relu"]
     # Some writers fill the four lines with a 0. No range can be 0, so that means no scaling.
-    if all(line.tolist() == [0] for line in scaling):
+    if not scaled or all(line.tolist() == [0] for line in scaling):
         return chains.plain(layers, relu, x)
     low, high, means, ranges = scaling
     _check_scaling(low, high, means, ranges, sizes[0])
@@ -53,12 +53,15 @@ class _Lines:
         )
         self.number, self._last, self._before = 0, "", ""
 
-    def numbers(self, what: str, count: int | None = None) -> Floats:
+    def text(self, what: str) -> str:
         self._before = self._last
         self.number, self._last = next(self._lines, (self.number, ""))
         if not self._last:
             raise ValueError(f"it is truncated: {what} should follow line {self.number}")
-        fields = _SEPARATOR.split(self._last.strip().rstrip(", \t"), limits.MAX_WIDTH)
+        return self._last.strip().rstrip(", \t")
+
+    def numbers(self, what: str, count: int | None = None) -> Floats:
+        fields = _SEPARATOR.split(self.text(what), limits.MAX_WIDTH)
         try:
             values = np.array(fields, dtype=np.float64)
         except ValueError as error:
@@ -81,8 +84,15 @@ class _Lines:
 
 
 def _sizes(lines: _Lines) -> list[int]:
-    header = lines.numbers("the header of a .nnet file (layers, inputs, outputs, widest layer)", 4)
+    header = lines.numbers("the numbers of layers, inputs and outputs")
     listed = lines.numbers("the sizes of the layers")
+    if len(header) not in (1, 4):
+        raise ValueError(
+            f"it starts with {len(header)} numbers, and a .nnet file with four: its layers, inputs,"
+            " outputs and widest layer"
+        )
+    if len(header) == 1:  # as NeuralVerification.jl writes it
+        header = np.array([header[0], listed[0], listed[-1]])
     if not all(n >= 1 and n.is_integer() for n in [*header[:3].tolist(), *listed.tolist()]):
         raise ValueError(f"the sizes up to line {lines.number} must be positive whole numbers")
     count, inputs, outputs = map(int, header[:3])
@@ -114,7 +124,8 @@ def _check_scaling(low: Floats, high: Floats, means: Floats, ranges: Floats, inp
     if counts != [inputs, inputs, inputs + 1, inputs + 1]:
         raise ValueError(
             f"it has {counts} minima, maxima, means and ranges; {inputs} inputs need one of each,"
-            " and all outputs together one more mean and range"
+            " and all outputs together one more mean and range. Its scaling is ambiguous; correct"
+            " those lines, or pass part='dense' for the layers without clipping and scaling"
         )
     if not ((low <= high) & (low < math.inf) & (high > -math.inf)).all():
         raise ValueError("the minimum of each input must be a number that is at most its maximum")

@@ -14,9 +14,11 @@ from typing import IO, Any
 
 import numpy as np
 
+from ..._base import _arrays
 from ..._base._errors import UnsupportedError
 
-_REAL_TYPE = re.compile(r"[<>|](f[248]|[iu][1248]|b1)")
+_BFLOAT16 = "<ml_dtypes.bfloat16"  # JAX's
+_REAL_TYPE = re.compile(rf"[<>|](f[248]|[iu][1248]|b1)|{re.escape(_BFLOAT16)}")
 
 
 class Skipped:
@@ -83,8 +85,8 @@ class _Dict(dict[Any, Any]):
 class _NumpyType(Skipped):
     name = "NumPy type"
 
-    def __init__(self, code: str, *flags: object) -> None:
-        self.code = code
+    def __init__(self, code: Any, *flags: object) -> None:
+        self.code = code.name if isinstance(code, type) and issubclass(code, Skipped) else code
 
     def __setstate__(self, state: Any) -> None:
         self.code = f"{state[1]}{self.code}"  # the order of the bytes
@@ -112,12 +114,13 @@ def _nested(objects: list[Any], shape: tuple[int, ...]) -> Any:
 
 
 def _from_buffer(data: Any, kind: Any, shape: Any, order: Any, axes: Any = None) -> Any:
-    real = isinstance(kind, _NumpyType) and _REAL_TYPE.fullmatch(kind.code)
+    code = kind.code if isinstance(kind, _NumpyType) else ""
     if isinstance(data, str):  # as Python 2 wrote bytes
         data = data.encode("latin1")
-    if not real or not isinstance(data, bytes | bytearray):
+    if not _REAL_TYPE.fullmatch(code) or not isinstance(data, bytes | bytearray):
         return _NumpyArray()
-    array = np.frombuffer(data, kind.code)
+    array = np.frombuffer(data, "<u2" if code == _BFLOAT16 else code)
+    array = _arrays.from_bfloat16(array) if code == _BFLOAT16 else array
     return (
         array.reshape(shape, order=order) if axes is None else array.reshape(shape).transpose(axes)
     )

@@ -32,6 +32,14 @@ class Request(NamedTuple):
     dim: int | None
     part: str | None
 
+    def wants_dense_alone(self) -> bool:
+        """The one part that a Keras or .nnet file has."""
+        if self.part not in (None, "dense"):
+            raise ValueError(
+                "the only part of this kind of file is 'dense': its dense layers alone"
+            )
+        return self.part is not None
+
     def check_agrees(self, stored: Node) -> None:
         """Where a file has its own activations, the argument may only repeat them."""
         if self.activation is None:

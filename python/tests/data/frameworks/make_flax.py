@@ -51,6 +51,7 @@ def main():
     short = jax.tree.map(lambda array: array.astype("bfloat16"), variables)
     values["short"] = Linen().apply(short, POINTS).tolist()
     (HERE / "short.msgpack").write_bytes(serialization.to_bytes(short))
+    (HERE / "short.pkl").write_bytes(pickle.dumps(short))
 
     model = Nnx(nnx.Rngs(0))
     values["nnx"] = model(POINTS).tolist()

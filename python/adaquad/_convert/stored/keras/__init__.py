@@ -14,9 +14,7 @@ from .saved import load as load
 
 def function(saved: Saved, request: Request, title: str) -> Function:
     """The model's own function if the file describes it, and else a plain chain."""
-    if request.part not in (None, "dense"):
-        raise ValueError("the only part of a Keras file is 'dense': its dense layers alone")
-    if saved.model is None or request.part:
+    if request.wants_dense_alone() or saved.model is None:
         return _bare(saved, request)
     context = Context(saved.version, request.activation)
     try:
