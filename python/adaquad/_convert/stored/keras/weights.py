@@ -30,7 +30,8 @@ def members(model: Spec) -> list[Spec]:
 
 def title(spec: Spec) -> str:
     """A layer as messages name it."""
-    return f"the {spec['class_name']!s:.80} {spec['config'].get('name', 'model')!r:.80}"
+    kind = repr(spec["class_name"]).strip("'")  # with control characters escaped
+    return f"the {kind:.80} {spec['config'].get('name', 'model')!r:.80}"
 
 
 def of_model(saved: Saved, model: Spec) -> Weights:

@@ -87,6 +87,7 @@ def _older(saved: Saved, names: list[str], found: Found) -> None:
     if saved.named_weights("top_level_model_weights"):
         raise _not_dense("the model itself")
     weights = {name: saved.named_weights(name) for name in names}
+    alone = sum(map(bool, weights.values())) == 1
     for position, (name, named) in enumerate(weights.items()):
         if not named:
             found.add_other(name, class_and_number(name)[0], len(found.layers))
@@ -95,7 +96,6 @@ def _older(saved: Saved, names: list[str], found: Found) -> None:
             parts = owners.setdefault(path.rpartition("/")[0], {})
             if parts.setdefault(role(path), array) is not array:
                 raise _not_dense(name)
-        alone = sum(map(bool, weights.values())) == 1
         if len(owners) > 1 and not alone and class_and_number(name)[0] not in _MODELS:
             raise _not_dense(name)
         for owner, parts in owners.items():
