@@ -14,10 +14,8 @@ type curve func(order int, x interval.Interval) interval.Interval
 
 // curveOf returns nil for a function that is best taken through its expansion.
 func curveOf(fn *elementary) curve {
-	if fn == unitELU { // its slope is continuous, so its curvature counts almost everywhere
-		return func(order int, x interval.Interval) interval.Interval {
-			return [...]interval.Interval{fn.values(x), x.Min(zero).Exp(), x.Min(zero).Exp().Hull(zero)}[order]
-		}
+	if fn == unitELU {
+		return eluCurve
 	}
 	if a, ok := activation.Named(fn.name); ok {
 		return a.Enclose
@@ -31,6 +29,19 @@ func curveOf(fn *elementary) curve {
 		}
 		return interval.Ball(0, fn.Bound(order, x)).Mul(factorial(order))
 	}
+}
+
+// eluCurve leaves out the curvature at zero: the slope is continuous there, so one point does not count.
+func eluCurve(order int, x interval.Interval) interval.Interval {
+	switch {
+	case order == 0:
+		return unitELU.values(x)
+	case order == 1 || x.Hi <= 0:
+		return x.Min(zero).Exp()
+	case x.Lo >= 0:
+		return zero
+	}
+	return interval.Interval{Lo: 0, Hi: 1}
 }
 
 // A range is cut into about one piece for each unit of its width, within these limits.

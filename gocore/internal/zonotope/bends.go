@@ -129,7 +129,7 @@ func (w *Workspace) Mul(dst *Vector, j int, a, b *Form) {
 		return
 	}
 	w.combine(f, offset, Term{q, a}, Term{p, b})
-	f.radius = up(f.radius + unit*(math.Abs(product)+math.Abs(offset)))
+	f.radius = up(f.radius + unit*(math.Abs(product)+math.Abs(offset))) // for p·q, and the offset
 	switch {
 	case !NeedsSymbol(a, b):
 		f.radius = up(f.radius + size)
