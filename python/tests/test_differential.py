@@ -2,6 +2,7 @@
 
 import random_bounds
 import random_enclosures
+import random_networks
 from soak import run
 
 
@@ -18,3 +19,10 @@ def test_bounds_contain_the_true_answers():
     assert all(counts[family.__name__] >= 35 for family in random_bounds.FAMILIES)
     assert counts["no verdict"] < counts["contained"] / 8
     assert counts["not converged"] < counts["converged"] / 15
+
+
+def test_deep_networks_stay_within_their_bounds():
+    counts = run(random_networks.check, range(30))
+    assert counts["contained"] > 500
+    assert counts["witness"] > 15
+    assert counts["no verdict"] < counts["contained"] / 5

@@ -130,6 +130,13 @@ def test_a_hole(page):
     assert 1 <= page["distance"] / largest_error(x[kept], y[kept]) < 1.02
 
 
+def test_a_property_of_a_relu_network(page):
+    points = torch.rand(20_000, 4, generator=torch.Generator().manual_seed(0)) * 2 - 1
+    scores, worst = page["controller"](points), page["worst"]
+    assert worst.status == "decided"
+    assert (scores[:, 0] - scores[:, 1:].amax(1)).max() <= worst.upper < 0
+
+
 def test_the_page_on_problems():
     with torch.random.fork_rng():
         names = run_page("problems.md", {})

@@ -109,7 +109,7 @@ func (w *zonotopes) mayNarrow(cell Cell, found *Finding, job Job) bool {
 	if cell.IsRoot {
 		return (found.isWide || found.isPoor) && (w.Vars > 2 || w.outline.Bends <= mostPlanarBends)
 	}
-	return found.isWide && w.Vars >= fewestSmoothVars
+	return found.isWide && w.Vars >= fewestSmoothVars && w.outline.BendDepth > 1
 }
 
 // share deals the cells between zonotopes and models. A root gets the best of both.

@@ -75,6 +75,21 @@ func TestLayers(t *testing.T) {
 	})
 }
 
+// Without a bias, and with terms that cancel, nothing else covers the rounding of the ranges.
+func TestALayerOnRangesThatCancel(t *testing.T) {
+	eachTrial(t, func(b bench) {
+		v, out := new(Vector), new(Vector)
+		b.Prepare(v, 2, 0)
+		x, weight := b.number(), b.number()
+		for j, value := range []float64{x, x * weight} {
+			b.SetConstant(v.At(j), interval.Point(value))
+		}
+		b.Prepare(out, 1, 0, v)
+		b.Dense(out, taylor.NewMatrix(1, 2, []float64{weight, -1}, nil), v, nil, nil)
+		b.holds(out.At(0), minus(times(exact(x), exact(weight)), exact(x*weight)))
+	})
+}
+
 func TestProductsAndLines(t *testing.T) {
 	eachTrial(t, func(b bench) {
 		v, values := b.vector(2)
@@ -92,6 +107,18 @@ func TestProductsAndLines(t *testing.T) {
 		line := taylor.Line{Slope: b.number(), Offset: interval.Ball(1e3*b.number(), float64(b.random.IntN(2)))}
 		b.Line(out, 3, v.At(0), line, entire)
 		b.holds(out.At(3), plus(times(exact(line.Slope), values[0]), exact(line.Offset.Lo)))
+	})
+}
+
+func TestAProductWithANearConstantNeedsNoSymbol(t *testing.T) {
+	eachTrial(t, func(b bench) {
+		v, values := b.vector(1)
+		b.shape = shape{1, 1e-11, 0}
+		narrow, factors := b.vector(1)
+		out := b.result(1, v)
+		b.Mul(out, 0, v.At(0), narrow.At(0))
+		b.holds(out.At(0), times(values[0], factors[0]))
+		require.True(t, len(b.origins) == 0 || v.At(0).radius > 0.01)
 	})
 }
 
