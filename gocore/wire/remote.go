@@ -13,9 +13,9 @@ import (
 // refines one task, on any run of the same question; and the next deal puts the results in place.
 
 type task struct {
-	Cells, Cutoff, Goal, Best *codec.Span
-	MeasuresFloor             bool
-	Exponent                  int
+	Cells, Cutoff, Goal, Best, Aim *codec.Span
+	MeasuresFloor, IsStrict        bool
+	Exponent                       int
 }
 
 type result struct {
@@ -28,7 +28,7 @@ type result struct {
 
 func taskMessage(t loop.Task, exponent int) []byte {
 	var w codec.Writer
-	return w.Message(task{w.Cells(t.Cells), w.Number(t.Cutoff), w.Number(t.Goal), w.Number(t.Best), t.MeasuresFloor, exponent})
+	return w.Message(task{w.Cells(t.Cells), w.Number(t.Cutoff), w.Number(t.Goal), w.Number(t.Best), w.Floats(t.Aim.Total, t.Aim.Relative), t.MeasuresFloor, t.Aim.IsStrict, exponent})
 }
 
 // A partition of fewer cells than this, or than fill a batch per task, is not worth a message.
@@ -59,6 +59,7 @@ func deal(r *request) reply {
 			return err
 		}
 		defer run.Close()
+		run.IsShared = true
 		if len(results) > 0 {
 			err = run.Collect(r.run.round, results)
 		}
@@ -119,9 +120,10 @@ func solve(r *request) reply {
 	q := *r.run.inner.Question
 	q.Exponent = t.Exponent
 	problem := fault.Must(q.Problem(ctx, method))
+	aim := in.Exactly(2, t.Aim)
 	done := fault.Must(loop.Solve(ctx, problem, settings, loop.Task{
 		Cells: in.Cells(t.Cells, problem.Roots), Cutoff: in.Number(t.Cutoff), Goal: in.Number(t.Goal), Best: in.Number(t.Best),
-		MeasuresFloor: t.MeasuresFloor,
+		MeasuresFloor: t.MeasuresFloor, Aim: loop.Aim{Total: aim[0], Relative: aim[1], IsStrict: t.IsStrict},
 	}))
 	r.claimForCells(done.Cells, "a worker's result")
 	var w codec.Writer

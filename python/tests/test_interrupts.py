@@ -180,11 +180,12 @@ def test_torch_and_random_states_are_left_alone():
 
 
 def test_a_threshold_spares_the_digits():
-    above, below = (aq.norm(waves(9), SQUARE, threshold=t, rtol=1e-10) for t in (0.4, 0.6))
+    options = {"rtol": 1e-10, "method": aq.Taylor(14)}  # so that boxes measure the work
+    above, below = (aq.norm(waves(9), SQUARE, threshold=t, **options) for t in (0.4, 0.6))
     assert above.status == below.status == "decided"
     assert above.lower > 0.4
     assert below.upper < 0.6
-    assert 2 * max(above.boxes, below.boxes) < aq.norm(waves(9), SQUARE, rtol=1e-10).boxes
+    assert 2 * max(above.boxes, below.boxes) < aq.norm(waves(9), SQUARE, **options).boxes
 
 
 def test_samples_follow_the_integrand_and_stay_in_the_domain():

@@ -83,7 +83,8 @@ def test_what_lies_outside_the_domain_is_blank():
 
 
 def test_a_projection_shows_the_coordinates_that_were_split():
-    ax = aq.norm(aq.exp(-20 * (B**2 + D**2)), [(-1, 1)] * 4).plot_partition()
+    bump = aq.exp(-20 * (B**2 + D**2))
+    ax = aq.norm(bump, [(-1, 1)] * 4, method=aq.Taylor(9)).plot_partition()
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("x1", "x3")
 
 

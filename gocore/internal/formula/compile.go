@@ -283,7 +283,7 @@ func (n *node) operand() operand {
 }
 
 func (p *pass) cost() (cycles float64) {
-	const perInstruction, perPairProduct, perDivision, perWeight, perCalledRow = 7, 16, 40, 3.6, 60
+	const perInstruction, perPairProduct, perDivision, perWeight = 7, 16, 40, 3.6
 	switch t := p.transfer; {
 	case t == nil:
 		for _, i := range p.code {
@@ -302,6 +302,6 @@ func (p *pass) cost() (cycles float64) {
 		last := t.outputs[len(t.outputs)-1]
 		return perWeight * float64(t.matrix.Rows*t.matrix.Cols*(last.row+last.rows))
 	default:
-		return perCalledRow * float64(t.outputs[0].width*len(t.outputs)*len(t.outputs))
+		return t.cycles * float64(Lanes*t.outputs[0].width)
 	}
 }

@@ -13,6 +13,7 @@ type transfer struct {
 	// With a matrix, each output is its product with the input of the same index. Otherwise run does the work.
 	matrix *simd.Matrix
 	run    func(in, out []View)
+	cycles float64
 	// gathered is where a matrix finds its inputs side by side.
 	gathered *block
 }
@@ -75,7 +76,7 @@ func (b *Builder) PickComplex(from []Complex, sources []Source) Complex {
 }
 
 func (b *Builder) pick(count int, from func(int) *node, sources []Source) *node {
-	t, rows, places := &transfer{}, 0, make([]int, count)
+	t, rows, places := &transfer{cycles: 2}, 0, make([]int, count)
 	for i := range places {
 		if places[i] = -1; from(i) != nil {
 			places[i], rows, t.inputs = len(t.inputs), from(i).rows, append(t.inputs, from(i))
@@ -97,10 +98,10 @@ func (b *Builder) pick(count int, from func(int) *node, sources []Source) *node 
 	return b.output(t, len(sources), rows)
 }
 
-// Call has Go code compute so many vectors of one width. It must write all of their entries, and
-// may run on several goroutines at once.
-func (b *Builder) Call(width, count int, inputs []Real, run func(in, out []View)) []Real {
-	t, outputs := &transfer{run: run}, make([]Real, count)
+// Call has Go code compute so many vectors of one width, in about so many cycles for an entry of
+// one lane. It must write all of their entries, and may run on several goroutines at once.
+func (b *Builder) Call(width, count int, cycles float64, inputs []Real, run func(in, out []View)) []Real {
+	t, outputs := &transfer{run: run, cycles: cycles}, make([]Real, count)
 	for _, x := range inputs {
 		t.inputs = append(t.inputs, b.orZero(x))
 	}

@@ -51,6 +51,9 @@ func (e *Evaluator) branch(dst taylor.Model, s *step, j int) {
 			}
 		}
 	}
+	if e.noteSigns != nil {
+		e.noteSigns(s, j, &signs)
+	}
 	switch {
 	case s.kind == kinkKind:
 		e.Kink(dst, test, s.left, &signs)

@@ -1,6 +1,10 @@
 package graph
 
-import "github.com/adaquad/adaquad/gocore/interval"
+import (
+	"math"
+
+	"github.com/adaquad/adaquad/gocore/interval"
+)
 
 // elementary is a function of one variable. Each lives in a file fn_*.go, which registers it.
 // It gives either a series with its bound, or an expansion into other operations.
@@ -21,8 +25,31 @@ type elementary struct {
 	// series and bound are those of taylor.Function; bound's result is taken by magnitude.
 	series func(c []interval.Interval, x interval.Interval)
 	bound  func(k int, x interval.Interval) interval.Interval
-	expand func(b *builder, z *node) *node
+	// reach goes with a series. It encloses an R such that, at the point x, each coefficient aⱼ with
+	// j ≥ k ≥ 2 is at most bound(k, x)/Rʲ⁻ᵏ.
+	reach func(k int, x interval.Interval) interval.Interval
+	// poleHeight says where above zero the nearest singularity lies. It only steers.
+	poleHeight float64
+	expand     func(b *builder, z *node) *node
 }
+
+// entire is the poleHeight of a function without a singularity.
+var entire = math.Inf(1)
+
+// factorialReach serves a bound that falls as 1/k!.
+func factorialReach(k int, _ interval.Interval) interval.Interval { return whole(k + 1) }
+
+// Analytic is an elementary function in the complex plane. Around a real point it is its series,
+// as far as that is proved to converge.
+type Analytic struct{ *elementary }
+
+// Tail returns C and R such that the coefficient aⱼ at x is at most C/Rʲ⁻ᵏ, for all j ≥ k ≥ 2.
+func (f *Analytic) Tail(k int, x float64) (size, reach float64) {
+	return f.Bound(k, interval.Point(x)), f.reach(k, interval.Point(x)).Lo
+}
+
+// PoleHeight is about the distance from zero to the nearest singularity, and infinite if there is none.
+func (f *Analytic) PoleHeight() float64 { return f.poleHeight }
 
 var elementaries = map[string]*elementary{}
 

@@ -32,6 +32,7 @@ type Evaluator struct {
 	// notAnalytic has, per step, a bit for each lane in which it may not be analytic.
 	notAnalytic []uint8
 	watch       func(s *step, entry int, signs *taylor.Signs)
+	noteSigns   func(s *step, entry int, signs *taylor.Signs) // of every branch, where watch has selects
 	splines     *splineRoom
 	watchSpline func(s *step, tensors *[simd.Lanes]*taylor.Tensor)
 }

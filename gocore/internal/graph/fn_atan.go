@@ -12,6 +12,8 @@ func init() {
 		bound: func(k int, x interval.Interval) interval.Interval {
 			return one.Div(interval.Point(x.Mig()).Sqr().Add(one).Sqrt().PowInt(k).Mul(whole(k)))
 		},
+		reach:      func(_ int, x interval.Interval) interval.Interval { return x.Sqr().Add(one).Sqrt() },
+		poleHeight: 1,
 	})
 }
 

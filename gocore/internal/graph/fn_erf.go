@@ -11,6 +11,9 @@ func init() {
 		},
 		series: erfSeries,
 		bound:  erfBound,
+		// From k to k + 1 the bound changes by the factor √(2k)/(k + 1), which falls with k.
+		reach:      func(k int, _ interval.Interval) interval.Interval { return whole(k + 1).Div(whole(2 * k).Sqrt()) },
+		poleHeight: 2, // it has none, but from there on it grows as if it had
 	})
 }
 

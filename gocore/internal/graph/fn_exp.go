@@ -11,5 +11,6 @@ func init() {
 		bound: func(k int, x interval.Interval) interval.Interval {
 			return interval.Point(x.Hi).Exp().Div(factorial(k))
 		},
+		reach: factorialReach, poleHeight: entire,
 	})
 }

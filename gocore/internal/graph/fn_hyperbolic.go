@@ -13,6 +13,8 @@ func init() {
 		derivative: func(b *builder, z *node) *node { return b.call("cosh", z) },
 		series:     func(c []interval.Interval, x interval.Interval) { cyclicSeries(c, x.Sinh(), x.Cosh()) },
 		bound:      bound,
+		reach:      factorialReach,
+		poleHeight: entire,
 	})
 	register(&elementary{
 		name:       "cosh",
@@ -20,5 +22,7 @@ func init() {
 		derivative: func(b *builder, z *node) *node { return b.call("sinh", z) },
 		series:     func(c []interval.Interval, x interval.Interval) { cyclicSeries(c, x.Cosh(), x.Sinh()) },
 		bound:      bound,
+		reach:      factorialReach,
+		poleHeight: entire,
 	})
 }

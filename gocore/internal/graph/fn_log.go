@@ -30,5 +30,6 @@ func init() {
 		bound: func(k int, x interval.Interval) interval.Interval {
 			return one.Div(interval.Point(max(x.Lo, 0))).PowInt(k).Div(whole(k))
 		},
+		reach: func(_ int, x interval.Interval) interval.Interval { return x },
 	})
 }

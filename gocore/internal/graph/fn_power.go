@@ -96,6 +96,10 @@ func powerOf(p interval.Interval, name string) *elementary {
 			}
 			return x.Abs().Pow(p.Sub(whole(k))).Mul(binomial).Div(factorial(k))
 		},
+		// aⱼ₊₁/aⱼ = (p − j)/((j + 1)·x), and |p − j|/(j + 1) falls with j as long as it is above 1.
+		reach: func(k int, x interval.Interval) interval.Interval {
+			return x.Abs().Div(p.Sub(whole(k)).Abs().Div(whole(k + 1)).Max(one))
+		},
 	}
 	if p.Hi < 0 {
 		fn.valuesBesideZero = func(x interval.Interval) interval.Interval {

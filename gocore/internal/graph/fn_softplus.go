@@ -9,6 +9,8 @@ func init() {
 		derivative: func(b *builder, z *node) *node { return b.call("sigmoid", z) },
 		series:     softplusSeries,
 		bound:      softplusBound,
+		reach:      func(_ int, x interval.Interval) interval.Interval { return softplusPoleDistance(x) },
+		poleHeight: interval.Pi().Lo,
 	})
 }
 
@@ -36,7 +38,12 @@ func softplusBound(k int, x interval.Interval) interval.Interval {
 	if k == 1 {
 		return interval.Point(x.Hi).Sigmoid()
 	}
-	nearest := interval.Point(min(x.Mig(), 0x1p20))
-	distance := nearest.Sqr().Add(interval.Pi().Sqr()).Sqrt()
-	return one.Div(distance.PowInt(k - 2).Mul(whole(k)).Scale(max(4, 2*nearest.Lo)))
+	return one.Div(softplusPoleDistance(x).PowInt(k - 2).Mul(whole(k)).Scale(max(4, 2*min(x.Mig(), farFromZero))))
+}
+
+// Arguments past this one count as it, which keeps powers of their distances in range.
+const farFromZero = 0x1p20
+
+func softplusPoleDistance(x interval.Interval) interval.Interval {
+	return interval.Point(min(x.Mig(), farFromZero)).Sqr().Add(interval.Pi().Sqr()).Sqrt()
 }

@@ -13,7 +13,7 @@ func init() {
 			sin, cos := x.Sin(), x.Cos()
 			cyclicSeries(c, sin, cos, sin.Neg(), cos.Neg())
 		},
-		bound: bound,
+		bound: bound, reach: factorialReach, poleHeight: entire,
 	})
 	register(&elementary{
 		name:       "cos",
@@ -23,6 +23,6 @@ func init() {
 			sin, cos := x.Sin(), x.Cos()
 			cyclicSeries(c, cos, sin.Neg(), cos.Neg(), sin)
 		},
-		bound: bound,
+		bound: bound, reach: factorialReach, poleHeight: entire,
 	})
 }

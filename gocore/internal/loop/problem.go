@@ -78,6 +78,8 @@ type Problem struct {
 	NewEncloser func() Encloser
 	// EncloserBytes is about the memory of one Encloser, or zero if that is small.
 	EncloserBytes float64
+	// Finisher may be nil.
+	Finisher Finisher
 	// Power, if not zero, also says that the total is not negative.
 	Power    float64
 	Exponent int

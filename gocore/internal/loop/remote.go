@@ -60,7 +60,7 @@ func (r *Run) Collect(round Round, results []*Result) (err error) {
 	defer fpenv.Default()()
 	var indices []int
 	var marked, pieces []Cell
-	isFull := false
+	before, isFull := r.boxes, false
 	for k, result := range results {
 		if result == nil {
 			continue
@@ -70,8 +70,7 @@ func (r *Run) Collect(round Round, results []*Result) (err error) {
 		r.boxes += result.Boxes
 		r.adoptWitnesses([]Cell{result.Best})
 	}
-	r.isFull = isFull && len(pieces) == len(indices)
-	before := len(r.Cells)
+	r.isFull = isFull && r.boxes == before
 	if r.reserve(len(pieces) - len(indices)) {
 		r.replace(indices, pieces)
 	} else {
@@ -124,8 +123,9 @@ func (r *Run) goFurther(task Task) error {
 		cutoff := r.settings.Marking.Cutoff(errors, target)
 		indices = slices.DeleteFunc(indices, func(i int) bool { return r.openError(&r.Cells[i]) < cutoff })
 		task.Cells = r.cellsAt(indices)
+		before := r.boxes
 		pieces, err := r.refine(task, false)
-		if err != nil || len(pieces) == len(indices) {
+		if err != nil || r.boxes == before {
 			return err
 		}
 		r.replace(indices, pieces)

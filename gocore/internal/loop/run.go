@@ -28,10 +28,13 @@ type Run struct {
 	boxes, steps, earlierBoxes int
 	// isFull says that the budget of boxes or memory cannot pay for the next split.
 	isFull bool
-	// size and gap are the estimate and the width of the total.
+	// proved holds the total, and size and gap are its estimate and its width.
+	proved    interval.Interval
 	size, gap float64
 	// decisive is the upper end at which a cell of a Maximum has passed the threshold, or −Inf.
 	decisive float64
+	// IsShared says that later steps are dealt out to other processes.
+	IsShared bool
 }
 
 // Advance is the paper's AdaQuad: it refines the state until a rule of the settings, or the
@@ -150,7 +153,7 @@ func (r *Run) Step() (err error) {
 	if len(indices) == 0 {
 		return nil
 	}
-	before := len(r.Cells)
+	before := r.boxes
 	var someMarked, somePieces []Cell
 	for part := range slices.Chunk(indices, partSize) {
 		task.Cells = r.cellsAt(part)
@@ -159,7 +162,7 @@ func (r *Run) Step() (err error) {
 			return err
 		}
 		more := len(pieces) - len(part)
-		if len(r.Cells) == before {
+		if someMarked == nil {
 			r.reserve(min(more*len(indices)/len(part), max(r.room(len(r.Cells)), 0)))
 			someMarked, somePieces = task.Cells, pieces
 		}
@@ -194,9 +197,9 @@ func (r *Run) reserve(more int) bool {
 	return true
 }
 
-// endStep records a step that began with so many cells, given some that it marked and their pieces.
+// endStep records a step that began with so many boxes spent, given some that it marked and their pieces.
 func (r *Run) endStep(before int, marked, pieces []Cell) error {
-	if len(r.Cells) == before {
+	if r.boxes == before {
 		r.Status = r.verdict()
 		return nil
 	}
@@ -219,7 +222,7 @@ func (r *Run) record(previous Record) error {
 	if math.IsNaN(estimate) || math.IsInf(estimate, 0) {
 		estimate = 0
 	}
-	r.size, r.gap = min(max(estimate, total.Lo), total.Hi), total.Hi-total.Lo
+	r.proved, r.size, r.gap = total, min(max(estimate, total.Lo), total.Hi), total.Hi-total.Lo
 	bound := r.problem.answer(total).Intersect(previous.Bound)
 	if !(bound.Lo <= bound.Hi) {
 		return fault.Invalid("two proofs disagree: a saved run was altered, or adaquad has a fault; call verify")

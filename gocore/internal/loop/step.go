@@ -16,6 +16,8 @@ type Task struct {
 	// Best and MeasuresFloor are those of the State.
 	Best          float64
 	MeasuresFloor bool
+	// Aim is that of the cells that can be finished without a split.
+	Aim Aim
 }
 
 // mark returns the marked cells, and their task without them. If it marks nothing, it has ended the run.
@@ -38,7 +40,7 @@ func (r *Run) mark() ([]int, Task) {
 	}
 	task := Task{Cutoff: math.Inf(1), Goal: target / 4, Best: r.Best.Enclosure.Lo, MeasuresFloor: r.MeasuresFloor}
 	if r.problem.Reduction == Sum {
-		task.Goal = target / float64(len(errors))
+		task.Goal, task.Aim = target/float64(len(errors)), r.aim()
 	} else {
 		target = 0 // it is taken off each error instead
 	}
@@ -84,6 +86,10 @@ func (r *Run) refine(task Task, deep bool) ([]Cell, error) {
 		family[i], open[i] = i, i
 	}
 	for len(open) > 0 && !r.isFull && !r.stop.Load() {
+		var err error
+		if open, err = r.finish(pieces, open, task.Aim); err != nil || len(open) == 0 {
+			return pieces, err
+		}
 		children, ends := r.split(pieces, open, task.Goal)
 		if err := r.enclose(children, task.Goal); err != nil {
 			return nil, err

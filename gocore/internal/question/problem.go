@@ -23,6 +23,8 @@ type plan struct {
 	ctx   context.Context
 	chart *domain.Chart
 	*enclosure.Compiled
+	// Rules is nil if Gauss rules do not serve the question.
+	Rules *enclosure.Rules
 	// region has the functions of the domain's region, if there is one.
 	region    *graph.Program
 	integrand *enclosure.Integrand
@@ -33,6 +35,7 @@ func (q *Question) newPlan(ctx context.Context, chart *domain.Chart, method Meth
 	p := &plan{Question: q, ctx: ctx, chart: chart, integrand: q.integrand(chart)}
 	p.Compiled = enclosure.Compile(ctx, p.integrand, method)
 	p.searches = p.isWorthSearching(method)
+	p.Rules = enclosure.NewRules(ctx, p.integrand, method, p.Compiled)
 	if q.Domain.Region != nil {
 		functions := q.Domain.Region.Functions()
 		for i, g := range functions {
@@ -109,6 +112,9 @@ func (q *Question) Problem(ctx context.Context, method Method) (p *loop.Problem,
 	p.NewEncloser = func() loop.Encloser { return l.newReaders() }
 	p.EncloserBytes, p.Check = l.roots[0].plan().bytes()*float64(l.mostReaders), l.checkJumps
 	p.Ceiling = q.ceiling(ctx, method)
+	if l.roots[0].plan().Rules != nil {
+		p.Finisher = &finisher{layout: l}
+	}
 	return p, nil
 }
 

@@ -81,10 +81,14 @@ func (l *layout) newReader(p *plan) *reader {
 
 func (r *reader) makeCoverers() {
 	if r.region != nil {
-		r.cellCoverer = r.Domain.Region.NewCoverer(r.region.NewEvaluator(r.ctx, lowDegree(r.region)))
-		r.pointCoverer = r.Domain.Region.NewCoverer(r.region.NewEvaluator(r.ctx, 0))
-		r.cellCoverer.OnJumps = r.jumpRule()
+		r.cellCoverer, r.pointCoverer = r.newCellCoverer(), r.Domain.Region.NewCoverer(r.region.NewEvaluator(r.ctx, 0))
 	}
+}
+
+func (p *plan) newCellCoverer() *domain.Coverer {
+	coverer := p.Domain.Region.NewCoverer(p.region.NewEvaluator(p.ctx, lowDegree(p.region)))
+	coverer.OnJumps = p.jumpRule()
+	return coverer
 }
 
 func undefined(operation string) error {

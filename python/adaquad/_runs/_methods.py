@@ -15,6 +15,9 @@ _MAX_DEGREE = 20
 class Taylor:
     """The default method: on each small box, a polynomial and a proved limit on how far off it is.
 
+    Where the function is smooth, an integral over a box may come from a Gauss rule with a proved
+    error instead, if that is predicted to be faster. A given `degree` turns that off.
+
     Args:
         degree: The polynomials' total degree, from 1 to 20. A higher one needs fewer boxes, and
             more time for each. None chooses it from the dimension, the tolerance and the

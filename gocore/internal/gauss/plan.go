@@ -1,0 +1,112 @@
+package gauss
+
+import "math"
+
+// tuning is the choices that were measured to cost least, on the trained networks of the benchmarks.
+// Any values are sound.
+type tuning struct {
+	// degree and lowDegree are those of the models.
+	degree, lowDegree int
+	// steepest is the sum of the steepnesses that a tile starts with.
+	steepest float64
+	// tallest is a height that no ellipse reaches. Far singularities are guessed badly, and matter little.
+	tallest float64
+	// surveyRows is the rows of points in a survey.
+	surveyRows int
+}
+
+// tuningFor spends more on the cover the more variables there are, since the nodes of all of them
+// fall with its bound.
+func tuningFor(vars int) tuning {
+	switch {
+	case vars <= 2:
+		return tuning{2, 0, 0.35, 4, 1}
+	case vars == 3:
+		return tuning{2, 1, 0.55, 8, 4}
+	case vars <= 5:
+		return tuning{3, 1, 0.8, 8, 8}
+	}
+	return tuning{2, 1, 0.8, 8, 16}
+}
+
+const (
+	// A cover's bound is expected to be this many times the largest real value.
+	expectedExcess = 1e7
+	// A plan leaves room for more nodes and tiles than it expects.
+	mostPlannedNodes, mostPlannedTiles, mostTiles = 56, 1 << 15, 1 << 18
+	// Refining adds about half to the first tiles.
+	tilesPerFirstTile = 1.5
+	largestRho        = 40
+)
+
+// Plan is a choice of ellipses for one cell.
+type Plan struct {
+	*Survey
+	// radius is the error of the rule that is aimed at.
+	radius float64
+	rhos   []float64
+	// Cost is about the processor's cycles, and infinite if there is no plan.
+	Cost float64
+}
+
+// Plan aims at a mean of this width, apart from rounding. Wider ellipses need fewer nodes, but come
+// nearer to the singularities, and so need more tiles.
+func (s *Survey) Plan(width float64) *Plan {
+	best := &Plan{Survey: s, Cost: math.Inf(1)}
+	if math.IsNaN(s.Mean) || !(width > 0) || !s.patches().fits() {
+		return best
+	}
+	for share := 0.25; share < 0.8; share += 0.1 {
+		p := &Plan{Survey: s, radius: width / 2, rhos: make([]float64, s.vars)}
+		points, tiles := 1.0, 0.0
+		for axis, height := range s.heights {
+			if !s.uses[axis] {
+				continue
+			}
+			p.rhos[axis] = rhoOfHeight(share / (1/height + 1/s.tallest))
+			nodes := p.nodesFor(p.rhos[axis], math.Inf(1)) + 0.5
+			if !(nodes <= mostPlannedNodes) {
+				nodes = math.Inf(1)
+			}
+			points, tiles = points*nodes, tiles+tilesIn(axis, p.rhos[axis], p.firstHalves(axis, p.rhos[axis]))
+		}
+		if p.Cost = s.costOf(points, tilesPerFirstTile*tiles); tiles < mostPlannedTiles && p.Cost < best.Cost {
+			best = p
+		}
+	}
+	return best
+}
+
+// nodesFor is about those of one axis. An infinite bound stands for the one that is expected.
+func (p *Plan) nodesFor(rho, largest float64) float64 {
+	if math.IsInf(largest, 1) {
+		largest = expectedExcess * p.Largest
+	}
+	return nodesFor(p.radius/float64(p.vars), rho, largest)
+}
+
+func (g *Integrator) costOf(points, tiles float64) float64 {
+	return (points/lanes+2)*g.points().evaluate.Cost + (tiles/lanes+0.5)*g.patches().routine.Cost
+}
+
+// firstHalves is the half lengths of the first tiles on a hexagon.
+func (p *Plan) firstHalves(axis int, rho float64) []float64 {
+	share := heightOf(rho) / p.heights[axis]
+	return halvesFor(p.typical, p.steepest*math.Sqrt(1-share*share))
+}
+
+// CostInHalves is about that of the cell's two halves, along the axis where that is least.
+func (p *Plan) CostInHalves() float64 {
+	best := math.Inf(1)
+	for axis := range p.vars {
+		lower, upper := p.halves(axis)
+		best = min(best, lower.Plan(2*p.radius).Cost+upper.Plan(2*p.radius).Cost)
+	}
+	return best
+}
+
+// rowsPerChunk is fewer where rounding matters: its bound grows about in step with them.
+func (p *Plan) rowsPerChunk() int {
+	const fewest, most = 4, 48
+	return int(min(most, max(fewest, 2*p.radius/(p.Rounding+tiny))))
+}

@@ -1,0 +1,106 @@
+package loop
+
+import (
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"github.com/adaquad/adaquad/gocore/internal/fault"
+)
+
+// Finisher may bring a marked cell of a Sum to its share of the tolerance without a split. It serves
+// all goroutines at once, and its results must depend on nothing but the cell and the Aim.
+type Finisher interface {
+	// MayPay reports whether it is worth trying, with so many cells whose error must fall by a factor.
+	MayPay(cells int, factor float64) bool
+	// Guess is about the total, or NaN.
+	Guess(stop *atomic.Bool) float64
+	// Finish reports whether it has narrowed the cell's Enclosure at least fourfold. If not, it
+	// leaves the cell alone.
+	Finish(cell *Cell, job FinishJob) bool
+}
+
+// Aim is the error that a finished cell may keep: Total times its share of the domain's volume, plus
+// Relative times its own value.
+type Aim struct {
+	Total, Relative float64
+	// IsStrict says that the tolerance has been missed narrowly, so that no cell should count on the
+	// others to make up for its rounding.
+	IsStrict bool
+}
+
+// FinishJob is what a Finisher is told besides the cell.
+type FinishJob struct {
+	Aim
+	// IsShared says that other processes wait for work, so that a long cell is better split.
+	IsShared bool
+	Stop     *atomic.Bool
+	// Each calls work for every index below count, on the threads that are idle.
+	Each func(count int, work func(int))
+}
+
+// aim leaves half of the tolerance to rounding, and to the cells that are split. It is zero if no cell
+// is to be finished.
+func (r *Run) aim() Aim {
+	p, size := r.problem, math.Abs(r.size)
+	_, isBisect := r.settings.Refinement.(Bisect)
+	if p.Finisher == nil || !isBisect || !p.Finisher.MayPay(len(r.Cells), r.gap/r.targetAt(size)) {
+		return Aim{}
+	}
+	// The estimate of a wide cell can be far off, in either direction.
+	if r.gap > size/8 {
+		if guess := math.Abs(r.guess()); !math.IsNaN(guess) {
+			size = min(max(guess, r.proved.Mig()), r.proved.Mag())
+		}
+	}
+	const narrowly = 30
+	target := max(r.targetAt(size), 0x1p-1000) // a tolerance of zero asks for all that can be had
+	aim := Aim{Total: target / 2, IsStrict: slices.ContainsFunc(r.History, func(x Record) bool { return x.Error < p.unscaled(narrowly*target) })}
+	if p.Power != 0 { // otherwise the cells' values may cancel
+		aim.Total, aim.Relative = target/4, p.gapFor(1, Tolerance{Relative: r.settings.Tolerance.Relative})/4
+	}
+	return aim
+}
+
+func (r *Run) guess() (total float64) {
+	total = math.NaN()
+	err := orStop(&r.stop, func() error {
+		total = r.problem.Finisher.Guess(&r.stop)
+		return nil
+	})
+	return fault.Must(total, err)
+}
+
+// targetAt is the width at which a total of this size meets the tolerance, or clears the threshold.
+func (r *Run) targetAt(size float64) float64 {
+	p, tolerance := r.problem, r.settings.Tolerance
+	if threshold := r.settings.Threshold; threshold != nil {
+		answer := math.Ldexp(math.Pow(size, 1/max(p.Power, 1)), p.Exponent)
+		tolerance.Absolute = max(tolerance.Absolute, min(math.Abs(answer-math.Abs(*threshold)), answer)/4)
+	}
+	return p.gapFor(size, tolerance)
+}
+
+// finish offers the open pieces to the Finisher, and returns those that are still to be split.
+func (r *Run) finish(pieces []Cell, open []int, aim Aim) ([]int, error) {
+	if aim == (Aim{}) || r.problem.Finisher == nil {
+		return open, nil
+	}
+	offered := open[:min(len(open), max(r.settings.MaxBoxes-r.boxes, 0))]
+	isFinished, job := make([]bool, len(open)), FinishJob{aim, r.IsShared, &r.stop, newCrew(len(r.workers.enclosers)).each}
+	err := orStop(&r.stop, func() error {
+		job.Each(len(offered), func(k int) {
+			isFinished[k] = !r.stop.Load() && r.problem.Finisher.Finish(&pieces[offered[k]], job)
+		})
+		return nil
+	})
+	left := open[:0]
+	for k, i := range open {
+		if isFinished[k] {
+			r.boxes++
+		} else {
+			left = append(left, i)
+		}
+	}
+	return left, err
+}
