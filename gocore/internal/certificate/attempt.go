@@ -72,12 +72,12 @@ func (a *attempt) advance(ctx context.Context, run *question.Run, settings loop.
 	return run
 }
 
-// A bound that misses only by the margin gets this one turn, and the one before it, to become exact.
+// A bound that misses only by the margin gets this turn, and the two beside it, to become exact.
 const startOverTurn = 1
 
 func (a *attempt) wantsTurn() bool {
 	verdict := a.verdict()
-	return a.boxesLeft > 0 && (verdict == Open || (verdict == HoldsToRounding && a.turns <= startOverTurn))
+	return a.boxesLeft > 0 && (verdict == Open || (verdict == HoldsToRounding && a.turns <= startOverTurn+1))
 }
 
 func (a *attempt) takeTurn(ctx context.Context) {
@@ -100,13 +100,17 @@ func (a *attempt) startOver(ctx context.Context) {
 	}
 }
 
-// refine asks for a quarter of the run's width.
+// refine asks for a quarter of the run's width, or less if the estimate is that near a stored end.
 func (a *attempt) refine(ctx context.Context) (isStuck bool) {
 	before, allowed := a.run.State.Last(), min(a.boxes, a.boxesLeft)
 	tolerance := loop.Tolerance{Relative: min(a.settled.Tolerance.Relative, 0.1)}
 	if bound := before.Bound; bound.IsBounded() && bound.Mag() > 0 {
 		// The relative one asks for no more, and chooses the models' degree.
 		tolerance.Absolute = min(bound.Width()/4, math.MaxFloat64)
+		estimate := a.run.State.Estimate
+		if room := min(estimate-a.Stored.Lo, a.Stored.Hi-estimate); room > 0 && a.run.Outline.Reduction == loop.Sum {
+			tolerance.Absolute = min(tolerance.Absolute, room)
+		}
 		tolerance.Relative = tolerance.Absolute / bound.Mag()
 	}
 	a.run = a.advance(ctx, a.run, loop.Settings{Tolerance: tolerance, MaxBoxes: allowed})

@@ -28,7 +28,8 @@ type Rules struct {
 // RuleJob says what is wanted of a mean.
 type RuleJob struct {
 	// Width is that of the mean as it is known. It should become Absolute, plus Relative times its size.
-	Width, Absolute, Relative float64
+	// If Again is not zero, it had that width before, and no split is at hand.
+	Width, Absolute, Relative, Again float64
 	// IsFinished says that the width may be that of a rule, and so tells nothing of Taylor models.
 	IsFinished bool
 	// IsInside proves that the whole cell counts. It is asked only if a rule is wanted.
@@ -169,6 +170,13 @@ type chooser struct {
 // plan returns nil if splitting is predicted to cost less, with Taylor models or with rules on the
 // pieces. It also says which share of the rounding to count as a floor. Any answer is sound.
 func (r *Rules) plan(s *gauss.Survey, job RuleJob) (plan *gauss.Plan, floorShare float64) {
+	if job.Again > 0 {
+		// Half of the width lets the new mean lie inside the old one.
+		if plan = s.Plan(max(job.Again/2-s.Rounding, job.Again/16)); plan.Cost < 4*longestCell {
+			return plan, 1.0 / 16
+		}
+		return nil, 0
+	}
 	// The widths of the cells only have to add up, so one may go past its share by its rounding.
 	leeway := 8.0
 	if job.IsStrict {

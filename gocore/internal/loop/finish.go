@@ -9,13 +9,13 @@ import (
 )
 
 // Finisher may bring a marked cell of a Sum to its share of the tolerance without a split. It serves
-// all goroutines at once, and its results must depend on nothing but the cell and the Aim.
+// all goroutines at once, and its results must depend on nothing but the cell and what it aims at.
 type Finisher interface {
 	// MayPay reports whether it is worth trying, with so many cells whose error must fall by a factor.
 	MayPay(cells int, factor float64) bool
 	// Guess is about the total, or NaN.
 	Guess(stop *atomic.Bool) float64
-	// Finish reports whether it has narrowed the cell's Enclosure at least fourfold. If not, it
+	// Finish reports whether it has narrowed the cell's Enclosure at least by half. If not, it
 	// leaves the cell alone.
 	Finish(cell *Cell, job FinishJob) bool
 }
@@ -32,6 +32,8 @@ type Aim struct {
 // FinishJob is what a Finisher is told besides the cell.
 type FinishJob struct {
 	Aim
+	// Again, if not zero, takes the place of the Aim. It is the error that the cell once had as a whole.
+	Again float64
 	// IsShared says that other processes wait for work, so that a long cell is better split.
 	IsShared bool
 	Stop     *atomic.Bool
@@ -83,14 +85,54 @@ func (r *Run) targetAt(size float64) float64 {
 
 // finish offers the open pieces to the Finisher, and returns those that are still to be split.
 func (r *Run) finish(pieces []Cell, open []int, aim Aim) ([]int, error) {
-	if aim == (Aim{}) || r.problem.Finisher == nil {
+	if aim == (Aim{}) {
 		return open, nil
 	}
-	offered := open[:min(len(open), max(r.settings.MaxBoxes-r.boxes, 0))]
-	isFinished, job := make([]bool, len(open)), FinishJob{aim, r.IsShared, &r.stop, newCrew(len(r.workers.enclosers)).each}
+	return r.offer(pieces, open, func(int) FinishJob { return FinishJob{Aim: aim, IsShared: r.IsShared} })
+}
+
+// Recall notes, in the Floor of cells that are not enclosed yet, the errors that an earlier run left
+// them with. Their first enclosure then aims at the same. That only steers.
+func Recall(cells, earlier []Cell) {
+	for i := range cells {
+		if width := earlier[i].Enclosure.Width(); width <= math.MaxFloat64 {
+			cells[i].Floor = width
+		}
+	}
+}
+
+// takeRecalled removes what Recall has noted, and returns it.
+func takeRecalled(cells []Cell) []float64 {
+	errors := make([]float64, len(cells))
+	for i := range cells {
+		errors[i], cells[i].Floor = cells[i].Floor, 0
+	}
+	return errors
+}
+
+// finishAgain offers the cells that have come out far wider than they were.
+func (r *Run) finishAgain(cells []Cell, earlier []float64) error {
+	var open []int
+	for i := range cells {
+		if cells[i].Enclosed && earlier[i] > 0 && cells[i].Enclosure.Width() > 4*earlier[i] {
+			open = append(open, i)
+		}
+	}
+	_, err := r.offer(cells, open, func(i int) FinishJob { return FinishJob{Again: earlier[i]} })
+	return err
+}
+
+// offer counts each cell that is finished as a box, and returns the other open ones.
+func (r *Run) offer(cells []Cell, open []int, jobFor func(cell int) FinishJob) ([]int, error) {
+	if r.problem.Finisher == nil {
+		return open, nil
+	}
+	isFinished, each := make([]bool, len(open)), newCrew(len(r.workers.enclosers)).each
 	err := orStop(&r.stop, func() error {
-		job.Each(len(offered), func(k int) {
-			isFinished[k] = !r.stop.Load() && r.problem.Finisher.Finish(&pieces[offered[k]], job)
+		each(min(len(open), max(r.settings.MaxBoxes-r.boxes, 0)), func(k int) {
+			job := jobFor(open[k])
+			job.Stop, job.Each = &r.stop, each
+			isFinished[k] = !r.stop.Load() && r.problem.Finisher.Finish(&cells[open[k]], job)
 		})
 		return nil
 	})

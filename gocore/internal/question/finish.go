@@ -57,7 +57,7 @@ func (f *finisher) Finish(cell *loop.Cell, job loop.FinishJob) bool {
 	}
 	volumeShare := size.Mid() / enclosure.Volume(root.box).Mid() / float64(len(f.roots))
 	mean, floor := p.Rules.Mean(box, enclosure.RuleJob{
-		Width: cell.Enclosure.Width() / size.Mid(), Absolute: job.Total * volumeShare / size.Mid(), Relative: job.Relative,
+		Width: cell.Enclosure.Width() / size.Mid(), Absolute: job.Total * volumeShare / size.Mid(), Relative: job.Relative, Again: job.Again / size.Mid(),
 		IsStrict: job.IsStrict, IsFinished: cell.Floor > 0, IsShared: job.IsShared, Stop: job.Stop, Each: job.Each,
 		IsInside: func() bool { return p.region == nil || f.isInside(p, box, job) },
 	})
@@ -65,7 +65,7 @@ func (f *finisher) Finish(cell *loop.Cell, job loop.FinishJob) bool {
 		return false
 	}
 	share := p.settle(mean.Mul(size))
-	if !(4*share.Width() <= cell.Enclosure.Width()) {
+	if !(2*share.Width() <= cell.Enclosure.Width()) {
 		return false
 	}
 	cell.Enclosure = meet.Of(share, cell.Enclosure)

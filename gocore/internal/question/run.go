@@ -63,17 +63,18 @@ func (run *Run) prepare(ctx context.Context, method Method, settings loop.Settin
 }
 
 // Restart keeps only the tree of splits, and where the witness was. So what it goes on to prove
-// rests on no number of this run.
+// rests on no number of this run: the cells' errors only say how many nodes to try.
 func (run *Run) Restart(ctx context.Context) (fresh *Run, err error) {
 	defer fault.Recover(&err)
 	own, copied := loop.CellBytes(len(run.Outline.Roots[0]))
 	release := memory.Claim(ctx, 2*(own+copied)*float64(len(run.State.Cells)), "a copy of the partition")
 	defer release()
-	tree, _, err := loop.TreeOf(run.Outline, run.State.Cells)
+	tree, leaves, err := loop.TreeOf(run.Outline, run.State.Cells)
 	if err != nil {
 		return nil, err
 	}
 	state := loop.NewState(run.Outline, fault.Must(tree.Cells(run.Outline))...)
+	loop.Recall(state.Cells, leaves)
 	release()
 	if best := run.State.Best; best.Witness != nil {
 		state.Best = run.Question.attain(ctx, best.Root, best.Witness)
