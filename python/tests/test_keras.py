@@ -154,6 +154,7 @@ def huge(file, layers):
         ("plain", lambda file, layers: layers[1].clear(), "damaged"),
         ("plain", huge, "50,000,000"),
         ("functional", in_training, "training=True"),
+        ("functional", lambda file, layers: layers[3].update(inbound_nodes=["x"]), "damaged"),
         ("functional", in_a_circle, "feeds itself"),
         ("functional", setting(2, axis=0), "does not fit|batch"),
     ],

@@ -271,3 +271,18 @@ def test_a_folder_and_a_live_model_are_told_the_way(tmp_path):
         read(tmp_path)
     with pytest.raises(aq.UnsupportedError, match="model.save"):
         aq.function(type("Sequential", (), {"__module__": "keras.src.models"})())
+
+
+@pytest.mark.parametrize("name", ["linen.msgpack", "stax.pkl", "nnx.pkl", "linen.npy"])
+def test_a_changed_byte_gives_a_function_or_an_error_that_names_the_file(name, tmp_path):
+    generator, refused = np.random.default_rng(0), []
+    for _ in range(100):
+        content = bytearray((DATA / name).read_bytes())
+        content[generator.integers(len(content))] = generator.integers(256)
+        (tmp_path / name).write_bytes(content)
+        try:
+            read(tmp_path / name)
+        except ValueError as error:
+            refused.append(str(error))
+    assert refused
+    assert all(name in message for message in refused)

@@ -94,6 +94,8 @@ def _call(inbound: Any) -> _Call:
     # Before Keras 3, each tensor of the first argument carries the other arguments along.
     first = inbound
     while not _is_reference(first):
+        if not isinstance(first, dict | list):
+            raise ValueError("the description of a layer's inputs is damaged")
         first = next(iter(first.values())) if isinstance(first, dict) else first[0]
     argument = _parsed(inbound)
     if isinstance(argument, list) and len(argument) == 1:
