@@ -194,12 +194,6 @@ def with_a_hook(X):
     return grad(NET(h), X)
 
 
-def forward_mode(X):
-    with torch.autograd.forward_ad.dual_level():
-        dual = torch.autograd.forward_ad.make_dual(X, torch.ones_like(X))
-        return torch.autograd.forward_ad.unpack_dual(NET(dual)).tangent
-
-
 # The factors of 1e-30 keep the replay from noticing, so that the analysis has to.
 FALSE = {
     "detach": (lambda X: grad(NET(X) + 1e-30 * X.detach(), X), r"result of detach at .*X\.detach"),
@@ -222,12 +216,6 @@ FALSE = {
     "backward": (through_backward, r"torch\.autograd\.grad"),
     "custom backward": (cube(3.001), "custom backward"),
     "hook": (with_a_hook, "hook"),
-    "torch.func": (lambda X: torch.vmap(torch.func.jacrev(NET))(X)[:, 0], r"torch\.func"),
-    "torch.func forward": (
-        lambda X: torch.vmap(torch.func.jacfwd(NET))(X)[:, 0],
-        r"autograd\.grad",
-    ),
-    "forward mode": (forward_mode, "forward-mode"),
 }
 
 

@@ -196,8 +196,8 @@ def test_bad_files(tmp_path):
         path.write_bytes(content)
         with pytest.raises(ValueError, match=r"a\.onnx: .*(empty|truncated)"):
             aq.function(path)
-    with pytest.raises(aq.UnsupportedError, match="opset is 6"):
-        aq.function(written(tmp_path, "y = Tanh(x)", 6))
+    with pytest.raises(aq.UnsupportedError, match="opset is 5"):
+        aq.function(written(tmp_path, "y = Tanh(x)", 5))
 
 
 def test_onnx_needs_no_torch(tmp_path):

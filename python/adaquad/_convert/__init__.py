@@ -29,7 +29,7 @@ def function(
             tree or a list of `(W, b)` pairs; or the path of a file from PyTorch, ONNX, Keras, Flax,
             NumPy, safetensors or MATLAB, or of a `.nnet` file. A callable with one required
             parameter gets an `(n, dim)` tensor or array, and one with `dim` of them gets `(n, 1)`
-            columns. Its calls of `torch.autograd.grad` mean true derivatives.
+            columns. Its calls of `torch.autograd` and `torch.func` mean true derivatives.
         activation: For bare weights only, which then mean a plain chain of dense layers with
             this after each but the last. One of "tanh", "sigmoid", "relu", "leaky_relu", "elu",
             "softplus", "silu", "gelu", "gelu_exact", "gelu_tanh" and "sin"; a torch module; or a

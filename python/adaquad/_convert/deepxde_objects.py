@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import inspect
+import sys
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
@@ -62,6 +63,11 @@ def is_geometry(value: object) -> bool:
 def is_model(value: object) -> bool:
     """Whether this is a DeepXDE Model."""
     return getattr(library_class(value), "__name__", None) == "Model"
+
+
+def is_forward_mode() -> bool:
+    """Whether DeepXDE is in use, and hands a `pde` the network beside its values."""
+    return getattr(sys.modules.get("deepxde.config"), "autodiff", None) == "forward"
 
 
 @contextlib.contextmanager

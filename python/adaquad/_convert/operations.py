@@ -186,7 +186,7 @@ PLAIN: dict[str, Callable[..., Symbolic]] = {
         for op in "abs log sqrt sin cos tanh sinh cosh atan erf sigmoid silu relu".split()
     },
     **{op: partial(binary, op) for op in ("add", "sub", "mul", "div", "pow")},
-    **dict.fromkeys(("mm", "bmm", "mv", "dot", "vdot", "matmul"), matmul),
+    **dict.fromkeys(("mv", "dot", "vdot", "matmul"), matmul),
     **dict.fromkeys(("minimum", "fmin"), minimum),
     **dict.fromkeys(("maximum", "fmax"), maximum),
     "exp": exp,

@@ -28,6 +28,8 @@ _POINT_BITS = 20
 # good for one thing only: to be differentiated, as in autograd.grad(u.sum(), x).
 NO_POINT = 0
 TOTAL = 2**_POINT_BITS - 1
+# An entry that depends on two points. So does all that is computed from it, and none may be used.
+PAIRED = TOTAL - 1
 
 _PICKS: dict[str, Callable[..., Any]] = {
     "min": np.minimum,
@@ -178,7 +180,7 @@ def batch_points(batch: int) -> Ints:
 def per_point(x: Symbolic) -> Ints:
     """The ids of what a model's output holds for each point, which must be the same for all."""
     batch = x.space.batch
-    if np.any(x.points == TOTAL):
+    if np.any(x.points >= PAIRED):
         raise UnsupportedError(f"the output cannot be certified: {mixes_batch()}")
     if not x.points.any() and not x.ndim:
         return x.ids.ravel()
@@ -261,6 +263,9 @@ def summed(x: Symbolic, axes: Sequence[int], keep: bool = False) -> Symbolic:
         raise mixes_batch()
     if rows.shape[1] == 1:
         return rows.reshape(*shape)
+    # A Jacobian of the whole batch is zero between points, so each row has one term of its own.
+    if ((counts := rows.codes != x.lift(0).codes).sum(1) == 1).all():
+        return rows[counts].reshape(*shape)
     groups, place = distinct(rows.ids)
     ids = x.space.ids(_graph.sums(x.space.node(groups), len(groups)))
     return tensor(x.space, ids[place], rows.points.max(1)).reshape(*shape)
@@ -302,6 +307,19 @@ def matmul(a: Symbolic, b: Symbolic) -> Symbolic:
     return summed(a[..., :, None, :] * transposed(b)[..., None, :, :], [-1])
 
 
+def pairwise_matmul(a: Symbolic, b: Symbolic) -> Symbolic:
+    """A product whose rows and columns may both be points, as in a DeepONet, for its diagonal."""
+    if not (a.points.any() and b.points.any()):
+        return matmul(a, b)
+    rows, columns = (_common_point(x.points, linear=False) for x in (a, transposed(b)))
+    rows, columns = rows[..., :, None], columns[..., None, :]
+    paired = (rows != columns) & (rows != NO_POINT) & (columns != NO_POINT)
+    if not paired.any():
+        return matmul(a, b)
+    product = matmul(tensor(a.space, a.ids, PAIRED), tensor(a.space, b.ids, PAIRED))
+    return tensor(a.space, product.ids, np.where(paired, PAIRED, np.maximum(rows, columns)))
+
+
 def transposed(x: Symbolic) -> Symbolic:
     """With the last two axes swapped."""
     return x.moved(np.swapaxes, -1, -2)
@@ -317,18 +335,23 @@ def _one_matrix(stack: Symbolic) -> Symbolic | None:
 
 
 def _dense(x: Symbolic, matrix: Symbolic) -> Symbolic:
-    space, shape = x.space, (*x.shape[:-1], matrix.shape[1])
     if not x.codes.size:
-        return x.lift(np.zeros(shape))
-    points = _common_point(x.points, linear=False)
-    weight = space.node(matrix.ids.T)
+        return x.lift(np.zeros((*x.shape[:-1], matrix.shape[1])))
+    weight = x.space.node(matrix.ids.T)
+    return along_rows(lambda row: _graph.dense(row, weight), x)
+
+
+def along_rows(build: Callable[[Node], Node], x: Symbolic) -> Symbolic:
+    """A function of vectors, applied along the last axis."""
+    space, points = x.space, _common_point(x.points, linear=False)
     rows, place = distinct(x.ids.reshape(-1, x.shape[-1]))
-    ids = np.stack([space.ids(_graph.dense(space.node(row), weight)) for row in rows])
-    return tensor(space, ids[place].reshape(shape), points[..., None])
+    ids = np.stack([space.ids(build(space.node(row))) for row in rows])
+    return tensor(space, ids[place].reshape(*x.shape[:-1], -1), points[..., None])
 
 
 def _is_mixed(points: Ints) -> bool:
-    return bool(np.any((points != NO_POINT) & (points != points.max(-1, keepdims=True))))
+    last = points.max(-1, keepdims=True)
+    return bool(np.any((points != NO_POINT) & (points != last) & (last != PAIRED)))
 
 
 def _common_point(points: Ints, linear: bool) -> Ints:

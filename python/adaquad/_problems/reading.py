@@ -13,7 +13,7 @@ import numpy as np
 from .._base import _arrays
 from .._base._arrays import Floats
 from .._base._errors import UnsupportedError
-from .._convert import as_function, files
+from .._convert import as_function, deepxde_objects, files
 from .._functions import _graph
 from .._functions._function import Function, derived, wrap
 from .._functions._operators import stack
@@ -105,7 +105,19 @@ class Expression:
         files.require("torch", "capturing a callable")
         from .._convert.tracing.equation import capture_equation
 
-        return wrap(capture_equation(self._source, self._box, outputs))
+        try:
+            return wrap(capture_equation(self._source, self._box, outputs))
+        except ValueError as error:
+            if not deepxde_objects.is_forward_mode():
+                raise
+            with_values = error
+        try:
+            return wrap(capture_equation(self._source, self._box, outputs, with_net=True))
+        except ValueError as error:
+            # A refusal says more than the failure of a callable that got the wrong kind of v.
+            if isinstance(with_values, UnsupportedError) and type(error) is ValueError:
+                raise with_values from None
+            raise
 
     def _called(self, outputs: int) -> Function:
         v = _graph.unknown(len(self._box), outputs)

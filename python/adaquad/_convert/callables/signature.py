@@ -38,8 +38,12 @@ def title(source: Any) -> str:
 
 def parameters(source: Any, dim: int | None) -> list[str]:
     """The names of the required parameters: one, or one for each coordinate."""
-    inner = unwrapped(source)
-    target = inner.forward if isinstance(inner, torch_classes("nn.Module")) else inner
+    target = unwrapped(source)
+    if inspect.isfunction(target) and isinstance(
+        inspect.unwrap(target), torch_classes("nn.Module")
+    ):
+        target = unwrapped(inspect.unwrap(target))  # as in vmap(jacrev(module))
+    target = target.forward if isinstance(target, torch_classes("nn.Module")) else target
     try:
         found = inspect.signature(target).parameters.values()
     except ValueError:  # a builtin such as torch.sin, or TorchScript

@@ -23,18 +23,21 @@ _BATCHES = (5, 8)
 _COMPARISONS = frozenset(
     {"Equal", "Less", "Greater", "LessOrEqual", "GreaterOrEqual", "Cast", "CastLike"}
 )
+_LAYERS = frozenset({"MatMul", "Gemm", "Conv", "Einsum"})
+_SAME_BATCH = "it must have inputs, all with the same number of points"
 _FREE = 0  # the length of an axis that the file leaves open
 
 _Step = tuple[Call, Value]  # an operator, and its first result
 
 
 class _Input(NamedTuple):
-    """`batch` is the length of the first axis, or None if all points share the whole input."""
+    """`batch` is the length of the points' `axis`, or None if all points share the whole input."""
 
     name: str
     type: str
     batch: int | None
     shape: tuple[int, ...]
+    axis: int = 0
 
 
 def of_one_point(model: onnx.ModelProto) -> tuple[Node, list[str]]:
@@ -44,24 +47,30 @@ def of_one_point(model: onnx.ModelProto) -> tuple[Node, list[str]]:
     declared = unique((info.name, info) for info in graph.input)
     inputs = [_input(info) for name, info in declared.items() if name not in stored]
     fixed = {x.batch for x in inputs if x.batch}
-    if not inputs or len(fixed) > 1:
-        raise UnsupportedError("it must have inputs, all with the same number of points")
-    if fixed <= {1} and any(x.batch == _FREE for x in inputs):
+    if not inputs:
+        raise UnsupportedError(_SAME_BATCH)
+    if fixed - {1}:
+        ids = _for_fixed_batch(space, model, inputs)
+    elif len({x.axis for x in inputs if x.batch == _FREE}) > 1:
+        raise UnsupportedError("its points are the rows of one input and the columns of another")
+    elif any(x.batch == _FREE for x in inputs):
         ids = _for_any_batch(space, model, inputs)
     elif fixed == {1}:
         ids = _for_single_points(space, model, inputs)
     else:
-        ids = _outputs(space, Interpreter(space, model), inputs, max(fixed, default=1))
+        ids = _outputs(space, Interpreter(space, model), inputs, 1)
     if not ids.size:
         raise UnsupportedError("its outputs are empty; export a model that returns values")
     return space.node(ids), [str(x.name) for x in inputs]
 
 
 def _input(info: onnx.ValueInfoProto) -> _Input:
-    """A first axis is the batch, unless it is the only one and has a fixed length."""
+    """A first axis is the batch, unless it is fixed, and alone or before one free axis."""
     tensor = info.type.tensor_type
     sizes = tuple(max(axis.dim_value, _FREE) for axis in tensor.shape.dim)
     kind = tensor.elem_type and values.type_name(tensor.elem_type, f"the input {info.name!r}")
+    if kind in values.FLOATS and len(sizes) == 2 and sizes[0] > 1 and sizes[1] == _FREE:
+        return _Input(info.name, kind, _FREE, sizes[:1], axis=1)
     if kind not in values.FLOATS or not tensor.HasField("shape") or _FREE in sizes[1:]:
         raise UnsupportedError(
             f"the input {info.name!r} must hold floats, and have a known shape past its first axis"
@@ -69,6 +78,41 @@ def _input(info: onnx.ValueInfoProto) -> _Input:
     if len(sizes) > 1 or sizes == (_FREE,):
         return _Input(info.name, kind, sizes[0], sizes[1:])
     return _Input(info.name, kind, None, sizes)
+
+
+def _for_fixed_batch(space: Space, model: onnx.ModelProto, inputs: Sequence[_Input]) -> Ints:
+    """A column holds a number for each point, unless a layer joins those: then it is one point."""
+    fixed = sorted({x.batch for x in inputs if x.batch})
+    are_columns = all(x.batch is None or (x.batch and x.shape == (1,)) for x in inputs)
+    if len(fixed) == 1:
+        try:
+            return _outputs(space, Interpreter(space, model), inputs, fixed[0])
+        except UnsupportedError:
+            if not (are_columns and _layer_joins(space, model, inputs, fixed[0])):
+                raise
+    elif not (are_columns and any(_layer_joins(space, model, inputs, n) for n in fixed)):
+        raise UnsupportedError(_SAME_BATCH)
+    return _outputs(space, Interpreter(space, model), list(map(_whole_column, inputs)), 1)
+
+
+def _whole_column(x: _Input) -> _Input:
+    return x._replace(batch=None, shape=(x.batch, 1)) if x.batch else x
+
+
+def _layer_joins(space: Space, model: onnx.ModelProto, inputs: Sequence[_Input], rows: int) -> bool:
+    """Whether weights are the first to combine the entries of the columns of this length."""
+    run = _Recorder(space, model)
+    try:
+        _outputs(space, run, [x if x.batch == rows else _whole_column(x) for x in inputs], rows)
+    except UnsupportedError as reason:
+        if run.refused and run.refused.op in _LAYERS and _mixes_batch(reason):
+            factors = [x.data for x in run.refused.inputs[:2] if x]
+            return not all(isinstance(x, Symbolic) and x.points.any() for x in factors)
+    return False
+
+
+def _mixes_batch(reason: UnsupportedError) -> bool:
+    return str(symbolic.mixes_batch()) in str(reason)
 
 
 def _for_any_batch(space: Space, model: onnx.ModelProto, inputs: Sequence[_Input]) -> Ints:
@@ -124,7 +168,7 @@ def _for_single_points(space: Space, model: onnx.ModelProto, inputs: Sequence[_I
         _Widener(space, model, run.steps).run(_coordinates(space, inputs, _BATCHES[0]))
     except UnsupportedError as reason:
         # Any other refusal says only that the graph takes no larger batch, as it declares.
-        if str(symbolic.mixes_batch()) in str(reason):
+        if _mixes_batch(reason):
             raise
     return ids
 
@@ -133,9 +177,12 @@ class _Recorder(Interpreter):
     def __init__(self, space: Space, model: onnx.ModelProto) -> None:
         super().__init__(space, model)
         self.steps: list[_Step] = []
+        self.refused: Call | None = None
 
     def apply(self, call: Call) -> list[Value]:
+        self.refused = call
         results = super().apply(call)
+        self.refused = None
         self.steps.append((call, results[0]))
         return results
 
@@ -174,6 +221,8 @@ def _outputs(space: Space, interpreter: Interpreter, inputs: Sequence[_Input], b
         if isinstance(value.data, tuple):
             raise UnsupportedError("an output is a sequence; return its tensors one by one")
         x = values.lifted(space, value.data, "an output")
+        if any(each.axis for each in inputs) and x.shape[-1:] == (batch,):
+            x = x if _has_a_row_per_point(x) else x.moved(np.moveaxis, -1, 0)
         is_shared = not x.points.any() and x.shape[:1] != (batch,)
         parts.append(x.ids.ravel() if is_shared else symbolic.per_point(x))
     return np.concatenate(parts)
@@ -182,11 +231,13 @@ def _outputs(space: Space, interpreter: Interpreter, inputs: Sequence[_Input], b
 def _coordinates(space: Space, inputs: Sequence[_Input], batch: int) -> dict[str, Value]:
     space.batch = batch
     widths = [math.prod(x.shape) for x in inputs]
-    limits.check(batch, symbolic.TOTAL - 1, "points in its fixed batch")
+    limits.check(batch, symbolic.PAIRED - 1, "points in its fixed batch")
     limits.check(batch * sum(widths), limits.MAX_NUMBERS, "elements in one tensor")
     points, found = symbolic.coordinates(space, sum(widths)), {}
     for x, width, end in zip(inputs, widths, np.cumsum(widths), strict=True):
         part = points[:, end - width : end].reshape(batch, *x.shape)
         shared = symbolic.tensor(space, part.ids[0])
-        found[x.name] = Value(x.type, shared if x.batch is None else part)
+        found[x.name] = Value(
+            x.type, shared if x.batch is None else part.moved(np.moveaxis, 0, x.axis)
+        )
     return found

@@ -10,7 +10,7 @@ import numpy as np
 from ..._base._errors import UnsupportedError
 from ..space import Space
 from ..symbolic import Symbolic
-from . import integers, moves, reals, values
+from . import integers, moves, opset6, reals, values
 from .shapes import ints, require, sized
 from .values import Value
 
@@ -35,6 +35,9 @@ class Call(NamedTuple):
 
 def apply(space: Space, call: Call) -> list[Value]:
     """The operator's results. Optional ones, such as the mask of a dropout, are left out."""
+    if call.version < 7 and call.op in opset6.CHANGED:
+        inputs, options = opset6.modern(call.op, call.inputs, call.options)
+        call = call._replace(inputs=inputs, options=options)
     call = call._replace(options=_options(call))
     given = [x for x in call.inputs if x is not None]
     if call.op == "Identity":

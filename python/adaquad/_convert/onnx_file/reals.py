@@ -16,6 +16,7 @@ from ..._base._errors import UnsupportedError
 from .. import activations
 from .. import operations as ops
 from ..symbolic import Symbolic, summed, transposed
+from . import sliding
 from .shapes import axes_of, ints, keeping, reduced_axes, require, sized
 
 Rule = Callable[..., Any]
@@ -72,15 +73,20 @@ def _batch_norm(
 def _pad(
     x: Symbolic, pads: Any, value: Any = None, axes: Any = None, mode: str = "constant"
 ) -> Symbolic:
-    amounts = ints(pads)
-    if mode != "constant" or min(amounts) < 0:
-        raise UnsupportedError("only padding with a constant is known; use Concat and Slice")
+    require(mode in ("constant", "reflect", "edge", "wrap"), f"it has the mode {mode!r}")
     widths = np.zeros((x.ndim, 2), dtype=np.int64)
     chosen = axes_of(x, range(x.ndim) if axes is None else axes)
-    widths[chosen] = np.reshape(amounts, (2, len(chosen))).T
+    widths[chosen] = np.reshape(ints(pads), (2, len(chosen))).T
+    cuts, widths = np.maximum(-widths, 0), np.maximum(widths, 0)
+    require(np.all(cuts.sum(1) <= x.shape), f"it cuts more than there is of {x.shape}")
+    x = x[tuple(slice(a, length - b) for length, (a, b) in zip(x.shape, cuts, strict=True))]
     sized([length + sum(ints(pair)) for length, pair in zip(x.shape, widths, strict=True)])
-    filler = x.lift(0 if value is None else value).codes.item()
-    return x.moved(lambda codes: np.pad(codes, widths, constant_values=filler))
+    if mode == "constant":
+        filler = x.lift(0 if value is None else value).codes.item()
+        return x.moved(lambda codes: np.pad(codes, widths, constant_values=filler))
+    if cuts.any() or (mode == "reflect" and np.any(widths.max(1) >= x.shape)):
+        raise UnsupportedError(f"runtimes differ on these pads in the mode {mode}; use Gather")
+    return x.moved(np.pad, widths, mode)
 
 
 def _einsum(*operands: Symbolic, equation: str) -> Symbolic:
@@ -138,6 +144,7 @@ _COMPARISONS = {
 RULES: dict[str, Rule] = {
     **{name: ops.PLAIN[name.lower()] for name in _SAME_NAME.split()},
     **{name: ops.PLAIN[short] for name, short in _COMPARISONS.items()},
+    **sliding.RULES,
     "Pow": lambda x, power: x ** x.lift(power),  # which may be an integer
     "PRelu": lambda x, slope: keeping(x.shape, ops.PLAIN["prelu"](x, slope)),
     "Gemm": _gemm,

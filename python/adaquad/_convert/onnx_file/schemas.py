@@ -14,7 +14,7 @@ from .values import Value
 
 STANDARD = ("", "ai.onnx")
 
-_OLDEST_OPSET = 7  # before it, arithmetic broadcast by other rules
+_OLDEST_OPSET = 6
 _NEWEST_OPSET = 29  # raise it only after reading what changed in each operator that has a rule
 _FLOAT_TENSORS = frozenset(f"tensor({name})" for name in values.FLOATS)
 

@@ -34,6 +34,7 @@ from .guard import Guard
 from .observer import Observer
 from .recorder import Recorder
 from .tape import Evaluation
+from .transforms import Transforms
 from .watcher import Watcher
 
 _CPU = torch.device("cpu")
@@ -187,8 +188,8 @@ class _Model:
                 return
             errors.append(
                 UnsupportedError(
-                    f"{found}; look for a custom backward or a hook that is not the derivative,"
-                    " and for code that depends on the size or the type of its input"
+                    f"{found}; look for a custom backward, a jvp or a hook that is not the"
+                    " derivative, and for code that depends on the size or the type of its input"
                 )
             )
         raise next((error for error in errors if isinstance(error, UnsupportedError)), errors[-1])
@@ -263,13 +264,14 @@ class _Model:
         space.batch, dim = points.shape
         inputs, watcher = self._arguments(points, kind), Watcher(recorder, self._logs)
         sources = self._start(recorder, inputs)
-        results = self._run(inputs, kind, recorder, Observer(recorder, watcher), watcher.watching())
+        watching = Observer(recorder, watcher), Transforms(recorder).installed(), watcher.watching()
+        results = self._run(inputs, kind, recorder, *watching)
         self._logs.check()
-        outputs = [recorder.output(result, Origin("the output")) for result in results]
+        outputs = [recorder.operand(result, Origin("the output"), True) for result in results]
         if not any(slots.size for slots in outputs):
             raise ValueError(f"{signature.title(self._source)} returns no values")
         values = Evaluation(recorder.tape, sources, symbolic.coordinates(space, dim))
-        return np.concatenate([symbolic.per_point(values[slots]) for slots in outputs])
+        return np.concatenate([values.of_one_point(slots) for slots in outputs])
 
     def _replay(self, mode: replay.Replay, kind: _Input, points: Floats) -> Floats:
         """The values of the model as it was found, with a row for each point."""

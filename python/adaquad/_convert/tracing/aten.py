@@ -20,7 +20,8 @@ import numpy as np
 from ..._base._errors import UnsupportedError
 from .. import activations
 from .. import operations as ops
-from ..symbolic import Symbolic, matmul, summed, transposed
+from ..symbolic import Symbolic, matmul, pairwise_matmul, summed, transposed
+from . import sliding
 
 Rule = Callable[..., Symbolic]
 
@@ -34,8 +35,10 @@ STORAGE_OPTIONS = frozenset(
 MOVES: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(
         "alias detach lift_fresh view _unsafe_view t transpose permute expand squeeze unsqueeze"
-        " select slice split split_with_sizes unsafe_split unbind diagonal unfold clone _to_copy"
-        " repeat flip roll tril triu diag_embed index index_select gather".split(),
+        " select slice split split_with_sizes unsafe_split unbind diagonal diagonal_copy unfold"
+        " clone _to_copy repeat flip roll tril triu diag_embed index index_select gather"
+        " reflection_pad1d reflection_pad2d reflection_pad3d replication_pad1d replication_pad2d"
+        " replication_pad3d".split(),
         ("self",),
     ),
     **dict.fromkeys(("cat", "stack"), ("tensors",)),
@@ -62,7 +65,7 @@ STEPWISE = frozenset("gt ge lt le eq ne sign sgn".split())
 # Besides the known and the elementwise operations, these never raise because of a value.
 NEVER_RAISE = frozenset(
     "sort topk argmax argmin median nanmedian aminmax var_mean std_mean nansum cumprod cummax"
-    " cummin count_nonzero mse_loss convolution".split()
+    " cummin count_nonzero mse_loss".split()
 )
 
 
@@ -106,7 +109,16 @@ def _batch_norm(
 ) -> Symbolic:
     """The tracer refuses training mode. The other options are the momentum, and epsilon."""
     eps = options["eps"] if "eps" in options else options["epsilon"]
-    return ops.batch_norm(input, weight, bias, running_mean, running_var, eps)
+    center, spread = _untiled(running_mean), _untiled(running_var)
+    return ops.batch_norm(input, weight, bias, center, spread, eps)
+
+
+def _untiled(x: Symbolic) -> Symbolic:
+    """The same vector. Where vmap has repeated it for each point, the copies get the same ids."""
+    stored, batch = x.stored(), x.space.batch
+    if stored is None or stored.size % batch:
+        return x
+    return x.lift(stored.reshape(batch, -1)).reshape(-1)
 
 
 def _weight_norm(v: Symbolic, g: Symbolic, dim: int) -> Symbolic:
@@ -154,11 +166,13 @@ def _distances(
 
 
 _RULES: dict[str, Rule] = {
+    **sliding.RULES,
     "add": lambda self, other, alpha: self + ops.scaled(other, alpha),
     "sub": lambda self, other, alpha: self - ops.scaled(other, alpha),
     "rsub": lambda self, other, alpha: other - ops.scaled(self, alpha),
     "addcmul": lambda self, tensor1, tensor2, value: self + ops.scaled(tensor1 * tensor2, value),
     "addcdiv": lambda self, tensor1, tensor2, value: self + ops.scaled(tensor1 / tensor2, value),
+    **dict.fromkeys(("mm", "bmm"), lambda self, mat2: pairwise_matmul(self, mat2)),
     "addmm": lambda self, mat1, mat2, beta, alpha: ops.affine(mat1, mat2, self, alpha, beta),
     "addmv": lambda self, mat, vec, beta, alpha: ops.affine(mat, vec, self, alpha, beta),
     "baddbmm": lambda self, batch1, batch2, beta, alpha: ops.affine(

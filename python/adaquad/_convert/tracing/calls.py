@@ -90,6 +90,8 @@ class GuardedMode(TorchDispatchMode):
         kwargs = kwargs or {}
         if self.paused or op.namespace == "profiler":
             return op(*args, **kwargs)
+        if op is torch.ops.aten._efficientzerotensor.default:
+            op = torch.ops.aten.zeros.default  # forward mode's zeros have no memory to read
         if _is_composite(op):
             with self:  # in inference mode, composite operations arrive whole
                 return op._op_dk(_COMPOSITE, *args, **kwargs)

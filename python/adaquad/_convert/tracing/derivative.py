@@ -6,7 +6,7 @@ silently at a `detach`.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..._functions import _graph
 from ..._functions._graph import Node
 from ..callables.frames import Origin
 from ..space import Ints, distinct
-from ..symbolic import NO_POINT, TOTAL, Symbolic, is_zero, mixes_batch, summed, tensor
+from ..symbolic import NO_POINT, PAIRED, TOTAL, Symbolic, is_zero, mixes_batch, summed, tensor
 from .tape import Evaluation, Tape
 
 _NO_SLOTS: Ints = np.zeros(0, dtype=np.int64)
@@ -45,12 +45,13 @@ def depends(tape: Tape, origin: Origin, outputs: Ints, variable: Ints) -> bool:
 def gradient(values: Evaluation, outputs: Ints, weights: Ints, variable: Ints) -> Symbolic:
     """The sum of weights * d(outputs)/d(variable), in the shape of the variable."""
     space, flat = values.space, variable.ravel()
-    by_point = _by_point(values[flat])
-    columns = flat[by_point]
-    y, weight = values[outputs], values[weights]
-    slope = _partial_derivatives(values, outputs, columns)
+    rows = by_point(values[flat])
+    columns, points = flat[rows], values[flat[rows[:, 0]]].points
+    weight = values[weights]
+    partials = Partials(values, outputs, columns, points, may_bypass=False)
+    y = partials.outputs  # values[outputs] may have dropped terms where the variable is zero
     codes = np.zeros(flat.size, dtype=np.int64)
-    for places, point in zip(by_point, values[columns[:, 0]].points, strict=True):
+    for places, point in zip(rows, points, strict=True):
         terms = np.flatnonzero((y.points == point) | (y.points == TOTAL))
         if np.any((weight.points[terms] != NO_POINT) & (weight.points[terms] != point)):
             raise mixes_batch()
@@ -58,17 +59,18 @@ def gradient(values: Evaluation, outputs: Ints, weights: Ints, variable: Ints) -
         if factors is not None:
             terms, factors = terms[~is_zero(factors)], factors[~is_zero(factors)]
         for column, place in enumerate(places):
-            parts = tensor(space, slope(terms, column) if terms.size else _NO_SLOTS, point)
+            slopes = partials.slopes(y.ids[terms], column) if terms.size else _NO_SLOTS
+            parts = tensor(space, slopes, point)
             if factors is None or (factors != 1).any():
                 parts = weight[terms] * parts
             codes[place] = summed(parts, [0]).codes
     return Symbolic(space, codes.reshape(variable.shape))
 
 
-def _by_point(variable: Symbolic) -> Ints:
+def by_point(variable: Symbolic) -> Ints:
     """The places of a flat tensor's elements, in one row for each point."""
     points, counts = np.unique(variable.points, return_counts=True)
-    if points[0] == NO_POINT or points[-1] == TOTAL or (counts != counts[0]).any():
+    if points[0] == NO_POINT or points[-1] >= PAIRED or (counts != counts[0]).any():
         raise UnsupportedError(
             "it differentiates along values that the points of the batch share, such as a"
             " parameter; differentiate along the input, or along a tensor with a row per point"
@@ -79,42 +81,56 @@ def _by_point(variable: Symbolic) -> Ints:
     return places
 
 
-def _partial_derivatives(
-    values: Evaluation, outputs: Ints, columns: Ints
-) -> Callable[[Ints, int], Ints]:
-    """A map from places in `outputs` and a column of the variable to ids of derivatives."""
-    space, tape = values.space, values.tape
-    at = values[columns[0]].ids
-    sources = values.sources[tape.ancestors(outputs, columns)[values.sources]]
-    others = np.setdiff1d(sources, columns)
-    if tape.ancestors(others, _NO_SLOTS)[columns].any():
-        raise UnsupportedError(
-            "this derivative is differentiated again, along a tensor that lies between its input"
-            " and its output; take the outer derivative along the input"
-        )
-    bypassing = values[others]
-    owned = space.owner(at)
-    if owned and owned[0].op == "input" and len(set(at)) == len(at):
-        if np.isin(bypassing.codes, values[columns].codes).any():
+class Partials:
+    """The derivatives of outputs along the columns of a variable, which has a row for each point.
+
+    With `may_bypass`, the outputs may also depend on the same coordinates by another way, as a
+    function given to `torch.func` may. `outputs` has the entries that `slopes` takes.
+    """
+
+    def __init__(
+        self, values: Evaluation, outputs: Ints, columns: Ints, points: Ints, may_bypass: bool
+    ) -> None:
+        space, tape = values.space, values.tape
+        at = values[columns[0]].ids
+        sources = values.sources[tape.ancestors(outputs, columns)[values.sources]]
+        others = np.setdiff1d(sources, columns)
+        if tape.ancestors(others, _NO_SLOTS)[columns].any():
+            raise UnsupportedError(
+                "this derivative is differentiated again, along a tensor that lies between its"
+                " input and its output; take the outer derivative along the input"
+            )
+        bypassing, owned = values[others], space.owner(at)
+        is_input = owned and owned[0].op == "input" and len(set(at)) == len(at)
+        is_bypassed = np.isin(bypassing.codes, values[columns].codes).any()
+        if is_input and is_bypassed and not may_bypass:
             raise UnsupportedError(
                 "the output also depends on the same coordinate through another slice or copy,"
                 " which autograd takes for a constant; use one tensor for each coordinate"
             )
-        ids, axes = values[outputs].ids, owned[1]
-        return lambda terms, k: space.ids(_diff(space.node(ids[terms]), int(axes[k])))
+        self._inner: Node | None = None
+        is_as_given = (values[columns].points == points[:, None]).all()
+        if owned and is_input and is_as_given and not is_bypassed:
+            self.outputs, self._axes = values[outputs], owned[1]
+        else:
+            # Evaluate again with the variable's columns as further coordinates, to be put in later.
+            kept, place = distinct(np.append(bypassing.ids, _anchor(values, at))[:, None])
+            self._inner = space.node(np.append(kept, at))
+            fresh = space.ids(_graph.coordinates(self._inner.width))
+            codes = np.append(
+                tensor(space, fresh[place[: len(others)]], bypassing.points).codes,
+                tensor(space, fresh[len(kept) :], points[:, None]).codes,
+            )
+            free = Evaluation(tape, np.append(others, columns), Symbolic(space, codes))
+            self.outputs, self._axes = free[outputs], len(kept) + np.arange(len(at))
+        if np.any(self.outputs.points == PAIRED):
+            raise mixes_batch()
 
-    # Evaluate again with the variable's columns as further coordinates, and then put them in.
-    kept, place = distinct(np.append(bypassing.ids, _anchor(values, at))[:, None])
-    inner = space.node(np.append(kept, at))
-    fresh = space.ids(_graph.coordinates(inner.width))
-    coordinates = np.append(
-        tensor(space, fresh[place[: len(others)]], bypassing.points).codes,
-        tensor(space, fresh[len(kept) :], values[columns].points).codes,
-    )
-    free = Evaluation(tape, np.append(others, columns), Symbolic(space, coordinates))[outputs].ids
-    return lambda terms, k: space.ids(
-        _graph.compose(_diff(space.node(free[terms]), len(kept) + k), inner)
-    )
+    def slopes(self, ids: Ints, column: int) -> Ints:
+        """The ids of these entries' derivatives along a column."""
+        space = self.outputs.space
+        slope = _diff(space.node(ids), int(self._axes[column]))
+        return space.ids(slope if self._inner is None else _graph.compose(slope, self._inner))
 
 
 def _anchor(values: Evaluation, at: Ints) -> Ints:

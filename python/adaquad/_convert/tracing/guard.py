@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import torch
 from torch import nn
+from torch._C import _functorch
 
 from ..._base._errors import UnsupportedError
 from ..callables.reach import reachable
@@ -39,6 +40,8 @@ class Guard:
         for module in self.modules:
             self.parameters += [*module.parameters(False), *module.buffers(False)]
         self._tensors = [value for value in values if type(value) in (torch.Tensor, nn.Parameter)]
+        # What a transform of torch.func has left behind, in a log say, has no memory to save.
+        self._tensors = [t for t in self._tensors if not _functorch.is_functorch_wrapped_tensor(t)]
         # Where the memory starts that the model can read without torch's knowledge.
         self.aliases: list[int] = [v.ctypes.data for v in values if isinstance(v, np.ndarray)]
         self.aliases += [t.data_ptr() for t in self._tensors if is_shared(t)]

@@ -10,6 +10,7 @@ import torch
 
 from ..callables.frames import Origin
 from ..space import Ints
+from .vmapped import bare
 
 STORED = -1  # in place of a slot: the number in the tensor is the exact value
 _SHARED = (
@@ -42,6 +43,7 @@ class _Buffer:
 
 def address(tensor: torch.Tensor) -> int:
     """What the tensors that share memory have in common."""
+    tensor = bare(tensor)
     return int(tensor.untyped_storage()._cdata) if tensor.layout == torch.strided else id(tensor)
 
 

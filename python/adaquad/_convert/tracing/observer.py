@@ -17,9 +17,12 @@ from ..space import Ints
 from . import derivative
 from .calls import tensors
 from .dtypes import REAL
+from .duals import Duals
 from .memory import address
+from .products import Products, Traced
 from .recorder import Recorder
 from .tape import ZERO_SLOT
+from .vmapped import Slots, bare
 from .watcher import EXITS, Watcher, check_exit
 
 _TEXTS = frozenset({"__repr__", "__str__", "__format__"})
@@ -28,11 +31,13 @@ _USE_GRAD = "take derivatives with torch.autograd.grad(..., create_graph=True)"
 
 
 class Observer(TorchFunctionMode):
-    """Records `torch.autograd.grad` as a derivative, and refuses the other ways to one."""
+    """Records `torch.autograd`'s derivatives, and refuses the ways to one that it cannot follow."""
 
     def __init__(self, recorder: Recorder, watcher: Watcher) -> None:
         super().__init__()
         self._recorder, self._watcher = recorder, watcher
+        duals = Duals(recorder)
+        self._of_duals: dict[str, Any] = {"_make_dual": duals.make, "_unpack_dual": duals.unpack}
 
     def __torch_function__(
         self, func: Any, types: Any, args: Any = (), kwargs: dict[str, Any] | None = None
@@ -48,6 +53,8 @@ class Observer(TorchFunctionMode):
             return recorder.unobserved(partial(func, *args, **kwargs))
         if name == "grad" and func.__module__ == "torch.autograd":
             return recorder.unobserved(partial(self._grad, func, args, kwargs))
+        if name in self._of_duals:
+            return recorder.unobserved(partial(self._of_duals[name], *args, **kwargs))
         if name == "__setitem__" and isinstance(args[2], float) and args[0].dtype in REAL:
             # torch would round the number before any operation sees it.
             args = (*args[:2], args[0].new_full((), args[2]))
@@ -79,11 +86,8 @@ class Observer(TorchFunctionMode):
         transforms = _functorch.get_interpreter_stack() or ()
         if any(layer.key() != _functorch.TransformType.Vmap for layer in transforms):
             raise origin("a torch.func transform").refusal(
-                f"it hides whether its derivative is a true one; {_USE_GRAD}"
-            )
-        if torch.autograd.forward_ad._current_level >= 0:
-            raise origin("forward-mode autograd").refusal(
-                f"it hides whether its derivative is a true one; {_USE_GRAD}"
+                "it cannot be followed; use vmap, grad, jacrev, jacfwd, hessian, jvp and vjp, and"
+                " call adaquad outside all of them"
             )
         if name == "backward":
             raise origin(name).refusal(f"it adds to the model's gradients; {_USE_GRAD}")
@@ -101,16 +105,20 @@ class Observer(TorchFunctionMode):
         recorder, here = self._recorder, origin("torch.autograd.grad")
         given = inspect.signature(func).bind(*args, **kwargs).arguments
         outputs, inputs = _sequence(given["outputs"]), _sequence(given["inputs"])
-        if given.get("is_grads_batched") or not all(map(torch.is_tensor, outputs + inputs)):
-            raise here.refusal(
-                "it takes batched weights, a dict or graph edges; pass plain tensors"
-            )
+        if not all(map(torch.is_tensor, outputs + inputs)):
+            raise here.refusal("it takes a dict or graph edges; pass plain tensors")
+        if any(_functorch.is_gradtrackingtensor(bare(y)) for y in outputs):
+            raise here.refusal("its forward pass ran outside the model; call torch.func.vjp inside")
         if torch.is_anomaly_enabled() and torch.is_anomaly_check_nan_enabled() and may_catch():
             raise here.refusal(
                 "anomaly detection raises an exception for some values, and the model may catch"
                 " that; switch it off"
             )
         weights = _sequence(given.get("grad_outputs")) or [None] * len(outputs)
+        for tensor in tensors(weights):  # the outer derivative of torch.autograd.functional.jvp
+            recorder.notice_variable(bare(tensor), here)
+        if given.get("is_grads_batched") or _functorch.get_interpreter_stack():
+            return self._batched_grad(here, outputs, inputs, weights, given)
         y = _joined([recorder.slots(tensor, here, differentiable=True) for tensor in outputs])
         variables = [self._variable(tensor, here) for tensor in inputs]
         needed = [derivative.depends(recorder.tape, here, y, slots) for slots in variables]
@@ -136,6 +144,32 @@ class Observer(TorchFunctionMode):
                 slots = recorder.tape.copy(here, np.full(variable.shape, ZERO_SLOT))
             recorder.memory.write(results[i], slots, here, varies=True)
         return tuple(results)
+
+    def _batched_grad(
+        self, here: Origin, outputs: list[Any], inputs: list[Any], weights: list[Any], given: Any
+    ) -> tuple[Any, ...]:
+        """Under vmap, or with a first axis of the weights that acts like one more level of it."""
+        products, stacked = (
+            Products(self._recorder, here, may_bypass=False),
+            given.get("is_grads_batched"),
+        )
+        ys = [products.taken(y, differentiable=True) for y in outputs]
+        ws = [
+            Traced(y, Slots(np.broadcast_to(self._recorder.slots(1, here), tuple(y.shape)), {}))
+            if w is None
+            else products.taken(w)
+            for w, y in zip(weights, outputs, strict=True)
+        ]
+        ws = [Traced(w.tensor, w.slots.stacked()) for w in ws] if stacked else ws
+        xs = [Traced(x, Slots.of(x, self._variable(bare(x), here))) for x in inputs]
+        may_skip = given.get("allow_unused") and not given.get("materialize_grads")
+        with torch.set_grad_enabled(bool(given.get("create_graph"))):
+            return tuple(
+                None
+                if may_skip and not products.depends(ys, x)
+                else products.pulled_back(ys, ws, x)
+                for x in xs
+            )
 
     def _variable(self, tensor: torch.Tensor, here: Origin) -> Ints:
         memory = self._recorder.memory

@@ -63,7 +63,7 @@ class Recorder(GuardedMode):  # type: ignore[no-untyped-call]
             raise call.origin.refusal("it is part of a backward pass; use torch.autograd.grad")
         for tensor in tensors(list(call.arguments.values())) if call.name != "lift_fresh" else ():
             self._meet(tensor, call.origin)
-            self._notice_variable(tensor, call.origin)
+            self.notice_variable(tensor, call.origin)
         if call.name in aten.FILLS:
             result = self._fill(call)
         elif call.name in aten.FACTORIES and not list(tensors(list(call.given.values()))):
@@ -106,11 +106,11 @@ class Recorder(GuardedMode):  # type: ignore[no-untyped-call]
             self.memory.view(tensor, self.tape.copy(origin, slots), origin)
         return self.memory.read(tensor, origin)
 
-    def output(self, value: Any, origin: Origin) -> Ints:
-        """The slots of something that the model returns."""
+    def operand(self, value: Any, origin: Origin, differentiable: bool) -> Ints:
+        """The slots of something that no ATen operation takes, such as the model's output."""
         if isinstance(value, torch.Tensor):
             self._meet(value, origin)
-        return self.slots(value, origin, differentiable=True)
+        return self.slots(value, origin, differentiable)
 
     def _meet(self, tensor: torch.Tensor, origin: Origin) -> None:
         """Refuse memory that a later call uses, if no operation made it and the first had none."""
@@ -160,7 +160,7 @@ class Recorder(GuardedMode):  # type: ignore[no-untyped-call]
             known = self._copies[key] = Numbers(values, name)
         return known
 
-    def _notice_variable(self, tensor: torch.Tensor, origin: Origin) -> None:
+    def notice_variable(self, tensor: torch.Tensor, origin: Origin) -> None:
         """Tie the rows of a constant such as `zeros_like(t).requires_grad_()` to the points."""
         fresh = tensor.requires_grad and tensor.is_leaf and address(tensor) in self._made_here
         if fresh and tensor.shape[:1] == (self._batch,) and not self.memory.varies(tensor):

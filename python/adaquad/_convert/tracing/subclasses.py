@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import importlib
 from collections.abc import Iterator
 from typing import Any
 
@@ -26,6 +27,8 @@ def constructible() -> Iterator[None]:
     if "__new__" in vars(torch.Tensor) or all(k.__module__.startswith("torch.") for k in kinds):
         yield
         return
+    # torch.func imports this on first use, which would fail for good while __new__ is replaced.
+    importlib.import_module("torch._dynamo")
     torch.Tensor.__new__ = staticmethod(_new)  # type: ignore[method-assign]
     try:
         yield

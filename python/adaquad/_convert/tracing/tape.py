@@ -103,6 +103,7 @@ class Evaluation:
         self._codes = np.zeros(tape.size, dtype=np.int64)
         self._codes[self.sources] = coordinates.codes.ravel()
         self._known = tape.mask(sources)
+        self._pairing: Origin | None = None  # the first step that paired two points
 
     def __getitem__(self, slots: Ints) -> Symbolic:
         if not self._known[slots].all():
@@ -110,6 +111,13 @@ class Evaluation:
             for step, wanted in reversed(steps):
                 self._run(step, wanted)
         return Symbolic(self.space, np.asarray(self._codes[slots]))
+
+    def of_one_point(self, slots: Ints) -> Ints:
+        """The ids of what an output holds for each point."""
+        output = self[slots]
+        if self._pairing and np.any(output.points == symbolic.PAIRED):
+            raise self._pairing.refusal(symbolic.mixes_batch())
+        return symbolic.per_point(output)
 
     def _run(self, step: Step, wanted: NDArray[np.bool_]) -> None:
         if step.compute is None:
@@ -120,5 +128,7 @@ class Evaluation:
                 codes = step.compute(self).codes.ravel()
             except ValueError as reason:
                 raise step.origin.refusal(reason) from None
+            if not self._pairing and np.any(Symbolic(self.space, codes).points == symbolic.PAIRED):
+                self._pairing = step.origin
         self._codes[step.slots][wanted] = codes[wanted]
         self._known[step.slots] |= wanted

@@ -76,6 +76,8 @@ class Watcher(watcher.Watcher):
         super()._notice_builtin(file, called)
         if self._made_text and called.__qualname__ in _READS:
             self._refuse(called.__name__, _READS_BACK)
+        elif called.__name__ == "_make_dual" and not torch._C._is_torch_function_mode_enabled():
+            self._refuse("make_dual", "it is called with torch functions disabled; call it outside")
         elif called.__name__ in EXITS and not file.startswith((*torch_folder(), HERE)):
             # The observer misses these while torch functions are disabled, as in a subclass.
             tensor, recorder = called.__self__, self._recorder

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from ..._base._errors import UnsupportedError
 from ..._convert import as_function, numpy_tracing
-from ..._convert.deepxde_objects import class_name
+from ..._convert.deepxde_objects import class_name, is_forward_mode
 from ..._domains import Domain
 from ..._functions import _graph
 from ..._functions._function import Function, wrap
@@ -37,10 +37,8 @@ def read(model: Any, *, join: bool) -> Read:
     class_name(model, ["Model"], _STATE_IT)
     dde, data = sys.modules["deepxde"], model.data
     class_name(data, ["PDE", "TimePDE"], _STATE_IT)
-    if dde.backend.backend_name != "pytorch" or dde.config.autodiff != "reverse":
-        raise UnsupportedError(
-            "a DeepXDE model must use the PyTorch backend, with its default reverse-mode autodiff"
-        )
+    if dde.backend.backend_name != "pytorch":
+        raise UnsupportedError("a DeepXDE model must use PyTorch; set DDE_BACKEND=pytorch")
     geometry = Geometry(data.geom)
     u = as_function(model, geometry.domain._hull)
     pde, reader = _equation(data, geometry.domain, u.outputs), Reader(data, geometry, u.outputs)
@@ -64,11 +62,17 @@ def read(model: Any, *, join: bool) -> Read:
 def _equation(data: Any, domain: Domain, outputs: int) -> Node:
     pde, box = data.pde, domain._hull
     count = 0 if pde is None else len(inspect.signature(pde).parameters.keys() - {"self"})
+    with_net = is_forward_mode()
     if count == 2:
-        return operators.captured(pde, box, outputs, [], "pde")
+        return operators.captured(pde, box, outputs, [], "pde", with_net=with_net)
     if count != 3 or data.auxiliary_var_fn is None:
         raise ValueError("the model has no pde(x, y), nor a pde(x, y, aux) with a function for aux")
     extra, shape = numpy_tracing.capture_array(data.auxiliary_var_fn, box)
     return operators.captured(
-        lambda x, v, aux: pde(x, v, aux.reshape(-1, *shape[1:])), box, outputs, [extra._node], "pde"
+        lambda x, v, aux: pde(x, v, aux.reshape(-1, *shape[1:])),
+        box,
+        outputs,
+        [extra._node],
+        "pde",
+        with_net=with_net,
     )

@@ -33,18 +33,30 @@ _TO_TENSOR = (torch.as_tensor, torch.tensor, torch.asarray)
 
 
 def captured(
-    call: Callable[..., Any], box: Floats, outputs: int, extras: list[Node], title: str
+    call: Callable[..., Any],
+    box: Floats,
+    outputs: int,
+    extras: list[Node],
+    title: str,
+    *,
+    with_net: bool = False,
 ) -> Node:
-    """The graph of `call(x, v, *columns)`, which gets the values of each of the extras."""
+    """The graph of `call(x, v, *columns)`, which gets the values of each of the extras.
+
+    With `with_net`, v is the pair of DeepXDE's forward mode.
+    """
     widths = [outputs, *(extra.width for extra in extras)]
 
-    def whole(x: torch.Tensor, v: torch.Tensor) -> Any:
-        own, *columns = v.split(widths, 1) if extras else [v]  # type: ignore[no-untyped-call]
+    def whole(x: torch.Tensor, given: Any) -> Any:
+        v, net = given if with_net else (given, None)
+        own, *columns = v.split(widths, 1) if extras else [v]
+        if net is not None:
+            own = own, lambda points: net(points)[..., :outputs]
         return call(x, own, *(column.detach() for column in columns))
 
     whole.__name__ = title  # for messages
     try:
-        node = capture_equation(whole, box, sum(widths))
+        node = capture_equation(whole, box, sum(widths), with_net)
     finally:
         sys.modules["deepxde"].grad.clear()
     return _put_in(node, _graph.unknown(len(box), outputs), extras) if extras else node
