@@ -84,7 +84,7 @@ def disagreement(f, columns, inputs, outputs, may_be_undefined):
 
 @pytest.mark.parametrize(
     ("mode", "least_cases", "least_operators"),
-    [("stored", 780, 94), ("flat", 640, 90), ("batched", 440, 86)],
+    [("stored", 860, 102), ("flat", 720, 98), ("batched", 490, 93)],
 )
 def test_each_case_agrees_or_is_refused(mode, least_cases, least_operators, cases, tmp_path):
     path, agreed, wrong = tmp_path / "case.onnx", [], {}
