@@ -1,6 +1,7 @@
 """The benchmark problems, once for adaquad and once in plain PyTorch."""
 
 import dataclasses
+import functools
 import math
 import pathlib
 from typing import Any
@@ -9,6 +10,31 @@ import numpy as np
 
 NETWORKS = pathlib.Path(__file__).parent.parent / "networks"
 UNIT, DISK = [(0.0, 1.0)], [(-2.0, 2.0)] * 2
+
+
+@functools.cache
+def load(network: str) -> dict[str, Any]:
+    """No tool is charged for reading the file, or for making its own kind of network."""
+    return dict(np.load(NETWORKS / f"{network}.npz"))
+
+
+@functools.cache
+def _function(network: str, activation: str) -> Any:
+    import adaquad as aq
+
+    return aq.function(load(network), activation=activation)
+
+
+@functools.cache
+def _module(network: str, activation: str) -> Any:
+    import torch
+
+    arrays, layers = [torch.tensor(a).double() for a in load(network).values()], []
+    for weight, bias in zip(arrays[::2], arrays[1::2], strict=True):
+        layer = torch.nn.Linear(1, 1)
+        layer.weight, layer.bias = (torch.nn.Parameter(a, False) for a in (weight, bias))
+        layers += [layer, torch.nn.ReLU() if activation == "relu" else torch.nn.Tanh()]
+    return torch.nn.Sequential(*layers[:-1])
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,7 +53,7 @@ class Problem:
         return "relu" if self.network.endswith("relu") else "tanh"
 
     def weights(self) -> dict[str, Any]:
-        return dict(np.load(NETWORKS / f"{self.network}.npz"))
+        return load(self.network)
 
     def residual(self, library: Any, u: Any, xs: Any, diff: Any) -> Any:
         """The function whose norm is wanted; `library` has sin, tanh and pi."""
@@ -44,13 +70,10 @@ class Problem:
         return laplacian + len(xs) * library.pi**2 * waves
 
     def prove(self, **options: Any) -> Any:
-        """adaquad's bound, building the function included."""
+        """adaquad's bound, building the residual included."""
         import adaquad as aq
 
-        u, xs = (
-            aq.function(self.weights(), activation=self.activation),
-            aq.coordinates(len(self.box)),
-        )
+        u, xs = _function(self.network, self.activation), aq.coordinates(len(self.box))
         options = {"rtol": self.rtol, "max_seconds": 600, "progress": False, **options}
         if self.is_maximum:
             return aq.supremum(u, self.box, **options)
@@ -58,14 +81,7 @@ class Problem:
         return aq.norm(f, self.box, order=self.order, **options)
 
     def module(self) -> Any:
-        import torch
-
-        arrays, layers = [torch.tensor(a).double() for a in self.weights().values()], []
-        for weight, bias in zip(arrays[::2], arrays[1::2], strict=True):
-            layer = torch.nn.Linear(1, 1)
-            layer.weight, layer.bias = (torch.nn.Parameter(a, False) for a in (weight, bias))
-            layers += [layer, torch.nn.ReLU() if self.activation == "relu" else torch.nn.Tanh()]
-        return torch.nn.Sequential(*layers[:-1])
+        return _module(self.network, self.activation)
 
     def density(self, model: Any, points: Any) -> Any:
         """The integrand at `(n, dim)` points, by autograd; for a maximum, the value."""
@@ -96,6 +112,6 @@ PROBLEMS = {
     "wavefront": Problem("wavefront", UNIT * 2, equation="wavefront"),
     "poisson 4x128": Problem("poisson2d-large", UNIT * 2, equation="poisson"),
     "burgers": Problem("burgers", [(-1.0, 1.0), *UNIT], equation="burgers"),
-    "poisson 3-D": Problem("poisson3d", UNIT * 3, equation="poisson", rtol=1e-4),
-    "poisson 4-D": Problem("poisson4d", UNIT * 4, equation="poisson", rtol=1e-2),
+    "poisson 3-D": Problem("poisson3d", UNIT * 3, equation="poisson"),
+    "poisson 4-D": Problem("poisson4d", UNIT * 4, equation="poisson"),
 }

@@ -59,29 +59,28 @@ def monte_carlo(problem: Problem) -> Levels:
         yield functools.partial(estimate, samples)
 
 
-def cubature(problem: Problem) -> Levels:
+def cubature_at(problem: Problem, rtol: float) -> Result:
     import scipy.integrate
     import torch
 
-    model, dim = problem.module(), len(problem.box)
+    model, sizes = problem.module(), []
 
-    def estimate(rtol: float) -> Result:
-        sizes = []
+    def integrand(points: Any) -> Any:
+        sizes.append(len(points))
+        return problem.density(model, torch.tensor(points)).numpy()
 
-        def integrand(points: Any) -> Any:
-            sizes.append(len(points))
-            return problem.density(model, torch.tensor(points)).numpy()
+    rule = "gk21" if len(problem.box) <= 2 else "genz-malik"
+    ends = np.array(problem.box).T
+    found = scipy.integrate.cubature(
+        integrand, *ends, rule=rule, rtol=2 * rtol, max_subdivisions=300
+    )
+    return math.sqrt(found.estimate), math.sqrt(found.estimate), sum(sizes)
 
-        rule = "gk21" if dim <= 2 else "genz-malik"
-        ends = np.array(problem.box).T
-        found = scipy.integrate.cubature(
-            integrand, *ends, rule=rule, rtol=2 * rtol, max_subdivisions=300
-        )
-        return math.sqrt(found.estimate), math.sqrt(found.estimate), sum(sizes)
 
+def cubature(problem: Problem) -> Levels:
     if not problem.is_maximum:
         for rtol in sorted({1e-1, 1e-2, problem.rtol}, reverse=True):
-            yield functools.partial(estimate, rtol)
+            yield functools.partial(cubature_at, problem, rtol)
 
 
 def arb(problem: Problem) -> Levels:

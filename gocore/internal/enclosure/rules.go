@@ -112,9 +112,15 @@ const (
 )
 
 // MayPay reports whether rules are worth making ready, for so many cells whose error must fall by a factor.
-func (r *Rules) MayPay(cells int, factor float64) bool {
-	return float64(cells)*r.boxesByError(factor)*r.boxCost > r.compileCost
+func (r *Rules) MayPay(cells, factor float64) bool {
+	return cells*r.boxesByError(factor)*r.boxCost > r.compileCost
 }
+
+// IsQuicklyReady reports whether Prepare takes not much longer than one batch of Taylor models.
+func (r *Rules) IsQuicklyReady() bool { return r.compileCost < 2*Lanes*r.boxCost }
+
+// Prepare compiles now what would be compiled on first use.
+func (r *Rules) Prepare() { r.integrator().Compile() }
 
 // Guess is about the mean on a box, or NaN.
 func (r *Rules) Guess(box graph.Box, stop *atomic.Bool) float64 {

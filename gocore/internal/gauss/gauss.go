@@ -70,6 +70,9 @@ func New(ctx context.Context, listing *graph.Listing, result, vars int) *Integra
 	}
 }
 
+// Compile does now what the first use would.
+func (g *Integrator) Compile() { _, _, _ = g.points(), g.scout(), g.patches() }
+
 // Cell is a box of the variables, followed by the data, with the choices that hold on it.
 type Cell struct {
 	Box     graph.Box

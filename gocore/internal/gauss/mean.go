@@ -30,7 +30,7 @@ func (p *Plan) Mean(job Job) (mean interval.Interval, rounding float64) {
 	if !(radius <= 2*p.radius) || p.costOf(points, 0) > overrun*p.Cost {
 		return interval.Undefined(), 0
 	}
-	mean = p.points().applyRule(p.sides, p.cell.Choices, counts, p.rowsPerChunk(), job)
+	mean = p.points().applyRule(p.sides, p.cell.Choices, counts, p.rowsPerChunk(points), job)
 	return mean.Add(interval.Ball(0, radius)), mean.Width()
 }
 

@@ -105,8 +105,9 @@ func (p *Plan) CostInHalves() float64 {
 	return best
 }
 
-// rowsPerChunk is fewer where rounding matters: its bound grows about in step with them.
-func (p *Plan) rowsPerChunk() int {
+// rowsPerChunk is fewer where rounding matters, since its bound grows about in step with them, and
+// where a few threads would have nothing to do.
+func (p *Plan) rowsPerChunk(points float64) int {
 	const fewest, most = 4, 48
-	return int(min(most, max(fewest, 2*p.radius/(p.Rounding+tiny))))
+	return int(min(most, max(10, points/lanes/8), max(fewest, 2*p.radius/(p.Rounding+tiny))))
 }

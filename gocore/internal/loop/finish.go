@@ -1,11 +1,13 @@
 package loop
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"sync/atomic"
 
 	"github.com/adaquad/adaquad/gocore/internal/fault"
+	"github.com/adaquad/adaquad/gocore/internal/fpenv"
 )
 
 // Finisher may bring a marked cell of a Sum to its share of the tolerance without a split. It serves
@@ -13,6 +15,8 @@ import (
 type Finisher interface {
 	// MayPay reports whether it is worth trying, with so many cells whose error must fall by a factor.
 	MayPay(cells int, factor float64) bool
+	// Prepare gets ready for later calls, if that is quick beside enclosing a root. No result depends on it.
+	Prepare(stop *atomic.Bool)
 	// Guess is about the total, or NaN.
 	Guess(stop *atomic.Bool) float64
 	// Finish reports whether it has narrowed the cell's Enclosure at least by half. If not, it
@@ -89,6 +93,24 @@ func (r *Run) finish(pieces []Cell, open []int, aim Aim) ([]int, error) {
 		return open, nil
 	}
 	return r.offer(pieces, open, func(int) FinishJob { return FinishJob{Aim: aim, IsShared: r.IsShared} })
+}
+
+// encloseAndPrepare gives a thread that the first cells leave idle to the Finisher.
+func (r *Run) encloseAndPrepare(cells []Cell) (err error) {
+	isLast := r.settings.MaxSteps != nil && *r.settings.MaxSteps == 0
+	if r.problem.Finisher == nil || isLast || len(cells) > BatchSize || len(r.workers.enclosers) < 2 {
+		return r.enclose(cells, 0)
+	}
+	prepared := make(chan error)
+	go func() {
+		defer fpenv.Default()()
+		prepared <- orStop(&r.stop, func() error {
+			r.problem.Finisher.Prepare(&r.stop)
+			return nil
+		})
+	}()
+	defer func() { err = cmp.Or(err, <-prepared) }()
+	return r.enclose(cells, 0)
 }
 
 // Recall notes, in the Floor of cells that are not enclosed yet, the errors that an earlier run left

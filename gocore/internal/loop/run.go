@@ -106,7 +106,7 @@ func (r *Run) encloseFirst() error {
 	for part := range slices.Chunk(indices, partSize) {
 		cells := r.cellsAt(part)
 		earlier := takeRecalled(cells)
-		if err := r.enclose(cells, 0); err != nil {
+		if err := r.encloseAndPrepare(cells); err != nil {
 			return err
 		}
 		if err := r.finishAgain(cells, earlier); err != nil {

@@ -22,7 +22,16 @@ type finisher struct {
 }
 
 func (f *finisher) MayPay(cells int, factor float64) bool {
-	return f.roots[0].plan().Rules.MayPay(cells, factor)
+	return f.roots[0].plan().Rules.MayPay(float64(cells)/float64(f.charts), factor)
+}
+
+func (f *finisher) Prepare(stop *atomic.Bool) {
+	if rules := f.roots[0].plan().Rules; rules.IsQuicklyReady() {
+		rules.Prepare()
+		if len(f.roots) == 1 {
+			f.Guess(stop)
+		}
+	}
 }
 
 // A guess takes some points of each root, so it is not made for more than this many.

@@ -126,6 +126,7 @@ type layout struct {
 	// Past mostReaders, a goroutine drops its readers and makes them again, so that a box's faces
 	// need bounded memory.
 	mostReaders int
+	charts      int
 }
 
 type root struct {
@@ -157,6 +158,7 @@ func (q *Question) layOut(ctx context.Context, method Method) (l *layout, err er
 	if first.Work*len(plans) > graph.MaxWork {
 		return nil, fault.Unsupported("the function is too large for %d faces at once; take a few at a time with faces", len(plans))
 	}
+	l.charts = len(plans)
 	l.mostReaders = max(1, min(12, len(plans), int(enclosure.PreferredBytes/first.bytes())))
 	return l, nil
 }
