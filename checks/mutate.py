@@ -30,7 +30,7 @@ def terms() -> Iterator[tuple[pathlib.Path, str]]:
 
 
 def original_of(marked: str) -> str:
-    return re.sub("«~?|»", "", marked)
+    return re.sub(r"«(\w?~)?|»", "", marked)
 
 
 def stale_terms() -> list[str]:
@@ -42,14 +42,21 @@ def stale_terms() -> list[str]:
     ]
 
 
+def scaled(term: str, factor: float) -> str:
+    """The source of a marked number, interval or symbol, times the factor."""
+    builder, mark, rest = term.partition("~")
+    if not mark:
+        return f"({factor} * ({term}))"
+    return f"{builder}.Scale({rest}, {factor})" if builder else f"({rest}).Scale({factor})"
+
+
 def catcher(path: pathlib.Path, marked: str, factor: float) -> str | None:
     """The first test that fails with the term times the factor."""
     before, term, after = re.split("[«»]", marked)
-    scaled = f"({term[1:]}).Scale({factor})" if term.startswith("~") else f"({factor} * ({term}))"
     source, original = path.read_text("utf-8"), original_of(marked)
     with tempfile.TemporaryDirectory() as folder:
         mutant, overlay = pathlib.Path(folder, "mutant.go"), pathlib.Path(folder, "overlay.json")
-        mutant.write_text(source.replace(original, before + scaled + after), "utf-8")
+        mutant.write_text(source.replace(original, before + scaled(term, factor) + after), "utf-8")
         overlay.write_text(json.dumps({"Replace": {str(path): str(mutant)}}))
         command = ["go", "test", "-vet=off", "-failfast", f"-overlay={overlay}", "."]
         run = subprocess.run(command, cwd=path.parent, capture_output=True, text=True, check=False)

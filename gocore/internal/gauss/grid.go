@@ -19,12 +19,15 @@ func (p *pointProgram) applyRule(sides []side, choices []float64, counts []int, 
 	sums := make([]interval.Interval, runs)
 	job.Each(runs, func(run int) {
 		for chunk := run * chunks / runs; chunk < (run+1)*chunks/runs && !sums[run].IsUndefined(); chunk++ {
-			first, end := chunk*rows/chunks, (chunk+1)*rows/chunks
+			first, end := startOf(chunk, chunks, rows), startOf(chunk+1, chunks, rows)
 			sums[run] = sums[run].Add(p.weightedSum(sides, choices, end-first, g.walk(first*lanes, end-first), nil, job.Stop))
 		}
 	})
 	return pairwiseSum(sums)
 }
+
+// startOf cuts a count into nearly equal parts. Part times count could overflow.
+func startOf(part, parts, count int) int { return part*(count/parts) + min(part, count%parts) }
 
 // pairwiseSum lets outward rounding grow with the logarithm of the count.
 func pairwiseSum(xs []interval.Interval) interval.Interval {

@@ -71,6 +71,38 @@ func TestTheErrorOfARuleIsBoundedAndSharp(t *testing.T) {
 	}
 }
 
+// No one function has all its Chebyshev coefficients at their bounds, so their sum is the reference.
+func TestTheErrorOfARuleSumsAllOrders(t *testing.T) {
+	const rho = 1.05
+	for _, n := range []int{1, 5, 30} {
+		sum := 0.0
+		for order := float64(2 * n); order < 1000; order += 2 {
+			mean := 1 / (order*order - 1)
+			for _, x := range gaussRule(n) {
+				mean += x.weight * math.Cos(order*math.Acos(x.at))
+			}
+			sum += 2 * math.Pow(rho, -order) * math.Abs(mean)
+		}
+		require.LessOrEqual(t, sum, ruleError(n, rho, 1))
+	}
+}
+
+func TestTheErrorsOfTheAxesAddUp(t *testing.T) {
+	p := &Plan{Survey: &Survey{Integrator: &Integrator{integrand: &integrand{vars: 2}}}, radius: 1e-6}
+	done := []tile{{finding: finding{largest: 3}}, {finding: finding{largest: 70}}}
+	counts, radius := p.chooseRules([]*cover{{axis: 0, rho: 2, done: done}, {axis: 1, rho: 3, done: done[:1]}})
+	require.InEpsilon(t, ruleError(counts[0], 2, 70)+ruleError(counts[1], 3, 3), radius, 1e-15)
+}
+
+func TestPartsOfAnyCountFitExactly(t *testing.T) {
+	for _, c := range [][2]int{{1, 1}, {3, 10}, {7, 7}, {math.MaxInt / 5, math.MaxInt / 2}} {
+		parts, count := c[0], c[1]
+		require.Zero(t, startOf(0, parts, count))
+		require.Equal(t, count, startOf(parts, parts, count))
+		require.Equal(t, count/parts, count-startOf(parts-1, parts, count))
+	}
+}
+
 func TestAHexagonHoldsItsEllipseAndLittleMore(t *testing.T) {
 	for _, rho := range []float64{1.002, 1.1, 1.7, 3, 40} {
 		h := hexagonAround(rho)

@@ -64,8 +64,9 @@ func (b builder) poleTail(x, y, reach Real, first int) (tail, distance Real) {
 //
 // With t = tanh x and w = cos y + i·t·sin y, the value is T = (t·cos y + i·sin y)/w and the slope
 // S = (1 − t²)/w². Let ε = 2⁻⁴⁰·(1 + |y|). It bounds the errors of w and of the numerator, which are at
-// most 1 in size, and the relative error of 1 − t². B = 1/(|w| − 2¹⁰ε) is at least 1, |T| and 1/|w|,
-// computed or true, and is finite only if η = εB is small or y is. T then errs by 4ηB, and S by 6η·|S|.
+// most 1 in size, and the relative error of 1 − t². B = 1/(min(|w|, 1) − 2¹⁰ε) is finite only if
+// |y| < 2³⁰, where sinCos holds, and if w is good to 2⁻¹⁰ relatively. It is then at least 1, |T| and
+// 1/|w|, computed or true. With η = εB, T errs by 4ηB, and S by 6η·|S|.
 //
 // The higher coefficients are aₖ = S·pₖ(T), with polynomials pₖ of degree k − 1. They err by at most
 // 8(k + 1)·η·|S|·‖pₖ‖·Bᵏ⁻¹, their own rounding included. Cutting x moves 1 − t² by less than tiny.
@@ -96,7 +97,7 @@ func (b builder) tanhCoefficients(x, y, reach Real, order int) (coefficients []C
 	}
 
 	epsilon := b.MulAdd(b.Abs(y), b.Number(0x1p-40), b.Number(0x1p-40))
-	largest := b.overGap(b.Number(inflate), b.SubProduct(b.Sqrt(square), epsilon, b.Number(0x1p10)))
+	largest := b.overGap(b.Number(inflate), b.SubProduct(b.Min(b.Sqrt(square), one), epsilon, b.Number(0x1p10)))
 	// |S| ≤ (1 − t²)·B², so all terms share the factor B².
 	higher := b.Mul(b.Polynomial(b.Mul(largest, reach), growth...), b.MulAdd(flatness, epsilon, b.Number(tiny)))
 	return coefficients, b.Mul(b.Mul(b.AddProduct(higher, epsilon, b.Number(4)), largest), largest)
