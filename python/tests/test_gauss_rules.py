@@ -73,7 +73,7 @@ def test_a_signed_integral_that_nearly_cancels():
 @pytest.mark.parametrize("dim", [4, 5, 6])
 def test_many_dimensions_against_a_product_of_known_integrals(dim):
     f = math.prod(1 / (1 + x**2) for x in aq.coordinates(dim))
-    assert_tight(aq.integral(f, [(0, 0.5)] * dim, rtol=1e-6), math.atan(0.5) ** dim, 1e-6, 40)
+    assert_tight(aq.integral(f, [(0, 0.5)] * dim, rtol=1e-9), math.atan(0.5) ** dim, 1e-9, 40)
 
 
 def test_a_coordinate_that_does_not_matter_is_only_a_factor():
