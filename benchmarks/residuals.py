@@ -1,6 +1,6 @@
 """The residuals of trained networks in two to six dimensions: python benchmarks/residuals.py
 
-Run it on a quiet machine. Each network has a process of its own, so that its peak memory is its own.
+Run it on a quiet machine. Each network gets a process, so that its peak memory is its own.
 """
 
 import math
