@@ -46,12 +46,12 @@ def reference(box=CUBE, p=2, weight=lambda points: 1):
     return math.fsum(weights * values**p) ** (1 / p)
 
 
-def assert_tight(bound, value, rtol, most_boxes):
+def assert_tight(bound, value, rtol, most_cells):
     assert bound.lower <= value + 1e-13 * abs(value)
     assert bound.upper >= value - 1e-13 * abs(value)
     assert bound.converged
     assert bound.upper - bound.lower <= rtol * abs(value)
-    assert bound.boxes <= most_boxes
+    assert len(bound.partition.error) <= most_cells
 
 
 @pytest.mark.parametrize("p", [2, 4, 6])
@@ -162,6 +162,17 @@ def test_budgets_hold():
         bound = aq.norm(f, box, **budget)
         assert bound.status == status
         assert 0 <= bound.lower < bound.upper < math.inf
+
+
+def test_a_rule_counts_against_the_budget_of_boxes():
+    f = aq.laplacian(network())
+    needed = aq.norm(f, CUBE, rtol=1e-9).boxes
+    assert needed > 10
+    for budget in (needed // 2, needed - 1, needed, 3 * needed):
+        bound = aq.norm(f, CUBE, rtol=1e-9, max_boxes=budget)
+        assert bound.boxes <= budget
+        assert bound.lower <= reference() <= bound.upper
+    assert bound.converged
 
 
 def test_a_chosen_degree_keeps_to_taylor_models():

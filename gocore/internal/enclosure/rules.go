@@ -34,9 +34,10 @@ type RuleJob struct {
 	// IsInside proves that the whole cell counts.
 	IsInside func() bool
 	// The rest is as in loop.FinishJob.
-	IsStrict, IsShared bool
-	Stop               *atomic.Bool
-	Each               func(count int, work func(int))
+	IsStrict  bool
+	MostBoxes int
+	Stop      *atomic.Bool
+	Each      func(count int, work func(int))
 }
 
 // NewRules takes what Compile was given and has made. It returns nil unless the integrand is analytic
@@ -82,24 +83,37 @@ func (r *Rules) Guess(box graph.Box, stop *atomic.Bool) float64 {
 	return r.integrator().Guess(gauss.Cell{Box: box}, 2<<r.Vars, stop).Mean
 }
 
-// Mean encloses the mean on a box. It is undefined if splitting is better. Floor is the part of its
-// width that no split is expected to remove.
-func (r *Rules) Mean(box graph.Box, job RuleJob) (mean interval.Interval, floor float64) {
+// RuleFinding is what a try of a rule came to.
+type RuleFinding struct {
+	// Mean is undefined if splitting is better.
+	Mean interval.Interval
+	// Floor is the part of its width that no split is expected to remove.
+	Floor float64
+	// Boxes is the work done, as the number of boxes that Taylor models would enclose meanwhile.
+	Boxes int
+}
+
+// Mean tries to enclose the mean on a box.
+func (r *Rules) Mean(box graph.Box, job RuleJob) RuleFinding {
+	declined := RuleFinding{Mean: interval.Undefined()}
 	// The simplest rule costs about six boxes, and the planning.
 	isAlmostDone := !job.IsFinished && (r.boxesByError(job.Width/job.Absolute)-6)*r.boxCost < planningCost
-	if isAlmostDone || !job.IsInside() {
-		return interval.Undefined(), 0
+	if isAlmostDone || job.MostBoxes < 1 || !job.IsInside() {
+		return declined
 	}
 	cell, isAnalytic := r.withChoices(box, job.Stop)
 	if !isAnalytic {
-		return interval.Undefined(), 0
+		return declined
 	}
 	plan, floorShare := r.plan(r.integrator().Survey(cell, job.Stop), job)
 	if plan == nil {
-		return interval.Undefined(), 0
+		return declined
+	}
+	if plan.Limit = float64(job.MostBoxes) * r.boxCost; plan.Cost > plan.Limit {
+		return declined
 	}
 	mean, rounding := plan.Mean(gauss.Job{Stop: job.Stop, Each: job.Each})
-	return mean, floorShare * rounding
+	return RuleFinding{mean, floorShare * rounding, min(int(math.Ceil(plan.Spent/r.boxCost)), job.MostBoxes)}
 }
 
 // withChoices reports whether each branch is proved to take one side on the whole box.

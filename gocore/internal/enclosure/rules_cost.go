@@ -52,9 +52,8 @@ func compileCost(l *graph.Listing) (cycles float64) {
 // Costs, in cycles.
 const (
 	planningCost = 1e6
-	// A cell past longestCell is split, so that a budget does not cut too much work short. With other
-	// processes to feed, the limit is longestSharedCell.
-	longestCell, longestSharedCell = 200e9, 1e9
+	// A cell past longestCell is split, so that a budget of time does not cut too much work short.
+	longestCell = 200e9
 	// A cell past longStage gets a rougher rule first, so that there is something to show.
 	longStage = 3e9
 )
@@ -70,6 +69,9 @@ func (r *Rules) IsQuicklyReady() bool { return r.compileCost < 2*Lanes*r.boxCost
 // plan returns nil if splitting is predicted to cost less, with Taylor models or with rules on the
 // pieces. It also says which share of the rounding to count as a floor. Any answer is sound.
 func (r *Rules) plan(s *gauss.Survey, job RuleJob) (plan *gauss.Plan, floorShare float64) {
+	if math.IsNaN(s.Mean) {
+		return nil, 0
+	}
 	if job.Again > 0 {
 		// Half of the width lets the new mean lie inside the old one.
 		if plan = s.Plan(max(job.Again/2-s.Rounding, job.Again/16)); plan.Cost < 4*longestCell {
@@ -95,16 +97,14 @@ func (r *Rules) plan(s *gauss.Survey, job RuleJob) (plan *gauss.Plan, floorShare
 		return nil, 0
 	}
 	plan = s.Plan(goal)
-	for rougher := goal; plan.Cost > longStage && 256*rougher < min(job.Width, s.Largest); {
+	const mostStages = 16
+	for stage, rougher := 0, goal; stage < mostStages && plan.Cost > longStage && 256*rougher < min(job.Width, s.Largest); stage++ {
 		rougher *= 16
 		if first := s.Plan(rougher); 4*first.Cost < plan.Cost {
 			plan, goal = first, rougher
 		}
 	}
 	mostCost := min(r.boxCost*r.boxesFor(s, goal, job)/advantage, longestCell)
-	if job.IsShared {
-		mostCost = min(mostCost, longestSharedCell)
-	}
 	// The halves need Taylor models and a survey each.
 	if !(plan.Cost < mostCost) || 1.4*plan.CostInHalves() < plan.Cost {
 		return nil, 0

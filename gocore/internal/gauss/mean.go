@@ -9,8 +9,16 @@ import (
 	"github.com/adaquad/adaquad/gocore/interval"
 )
 
-// A plan is given up once a stage costs this many times what all of it was to cost.
-const overrun = 4
+// spend reports false, and adds nothing, if some more work would pass the limit or show that the
+// plan was far off.
+func (p *Plan) spend(cost float64) bool {
+	const overrun = 5
+	if total := p.Spent + cost; total > overrun*p.Cost || (p.Limit > 0 && total > p.Limit) {
+		return false
+	}
+	p.Spent += cost
+	return true
+}
 
 // Mean encloses the mean over the cell, and says how much of its width is rounding. It is undefined
 // if it was stopped, or if the plan was far off.
@@ -27,7 +35,7 @@ func (p *Plan) Mean(job Job) (mean interval.Interval, rounding float64) {
 	for _, n := range counts {
 		points *= float64(n)
 	}
-	if !(radius <= 2*p.radius) || p.costOf(points, 0) > overrun*p.Cost {
+	if !(radius <= 2*p.radius) || !p.spend((points/lanes+2)*p.points().evaluate.Cost) {
 		return interval.Undefined(), 0
 	}
 	mean = p.points().applyRule(p.sides, p.cell.Choices, counts, p.rowsPerChunk(points), job)
@@ -71,7 +79,7 @@ func (p *Plan) coverAll(job Job) []*cover {
 			covers = append(covers, newCover(axis, rho, p.firstHalves(axis, rho)))
 		}
 	}
-	for spent := 0; ; {
+	for {
 		fillRow(covers, p.vars)
 		pending, held := 0, 0
 		for _, c := range covers {
@@ -80,9 +88,8 @@ func (p *Plan) coverAll(job Job) []*cover {
 		if pending == 0 {
 			return covers
 		}
-		spent += pending
 		bytes := 3 * float64(held) * float64(unsafe.Sizeof(tile{})) // the next round may add twice as many
-		if held > mostTiles || p.costOf(0, float64(spent)) > overrun*p.Cost || !memory.Fits(p.ctx, bytes) {
+		if held > mostTiles || !memory.Fits(p.ctx, bytes) || !p.spend(float64(pending)/lanes*p.patches().routine.Cost) {
 			return nil
 		}
 		if !p.boundTiles(covers, job) || !p.improve(covers) {

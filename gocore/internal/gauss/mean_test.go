@@ -135,7 +135,7 @@ func TestAStoppedMeanIsUndefined(t *testing.T) {
 	mean, _ := plan.Mean(job)
 	require.True(t, mean.IsBounded())
 	for _, at := range []int{1, calls / 2, calls} {
-		stopAt, calls = at, 0
+		stopAt, calls, plan.Spent = at, 0, 0
 		job.Stop.Store(false)
 		mean, _ = plan.Mean(job)
 		require.True(t, mean.IsUndefined(), "stopped at %d", at)

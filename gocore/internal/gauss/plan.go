@@ -47,6 +47,8 @@ type Plan struct {
 	rhos   []float64
 	// Cost is about the processor's cycles, and infinite if there is no plan.
 	Cost float64
+	// Limit, if not zero, is a cost that Mean does not pass. It adds what it does to Spent.
+	Limit, Spent float64
 }
 
 // Plan aims at a mean of this width, apart from rounding. Wider ellipses need fewer nodes, but come

@@ -20,8 +20,8 @@ type Finisher interface {
 	// Guess is about the total, or NaN.
 	Guess(stop *atomic.Bool) float64
 	// Finish reports whether it has narrowed the cell's Enclosure at least by half. If not, it
-	// leaves the cell alone.
-	Finish(cell *Cell, job FinishJob) bool
+	// leaves the cell alone. Either way it gives its work, as the boxes that would have taken as long.
+	Finish(cell *Cell, job FinishJob) (boxes int, isFinished bool)
 }
 
 // Aim is the error that a finished cell may keep: Total times its share of the domain's volume, plus
@@ -38,9 +38,9 @@ type FinishJob struct {
 	Aim
 	// Again, if not zero, takes the place of the Aim. It is the error that the cell once had as a whole.
 	Again float64
-	// IsShared says that other processes wait for work, so that a long cell is better split.
-	IsShared bool
-	Stop     *atomic.Bool
+	// MostBoxes limits its work.
+	MostBoxes int
+	Stop      *atomic.Bool
 	// Each calls work for every index below count, on the threads that are idle.
 	Each func(count int, work func(int))
 }
@@ -89,10 +89,10 @@ func (r *Run) targetAt(size float64) float64 {
 
 // finish offers the open pieces to the Finisher, and returns those that are still to be split.
 func (r *Run) finish(pieces []Cell, open []int, aim Aim) ([]int, error) {
-	if aim == (Aim{}) {
+	if aim == (Aim{}) || r.IsShared {
 		return open, nil
 	}
-	return r.offer(pieces, open, func(int) FinishJob { return FinishJob{Aim: aim, IsShared: r.IsShared} })
+	return r.offer(pieces, open, func(int) FinishJob { return FinishJob{Aim: aim} })
 }
 
 // encloseAndPrepare gives a thread that the first cells leave idle to the Finisher.
@@ -144,25 +144,25 @@ func (r *Run) finishAgain(cells []Cell, earlier []float64) error {
 	return err
 }
 
-// offer counts each cell that is finished as a box, and returns the other open ones.
+// offer returns the open cells that were not finished. Each gets an equal share of the budget of boxes.
 func (r *Run) offer(cells []Cell, open []int, jobFor func(cell int) FinishJob) ([]int, error) {
-	if r.problem.Finisher == nil {
+	if r.problem.Finisher == nil || len(open) == 0 {
 		return open, nil
 	}
-	isFinished, each := make([]bool, len(open)), newCrew(len(r.workers.enclosers)).each
+	boxes, isFinished := make([]int, len(open)), make([]bool, len(open))
+	each, share := newCrew(len(r.workers.enclosers)).each, (r.settings.MaxBoxes-r.boxes)/len(open)
 	err := orStop(&r.stop, func() error {
-		each(min(len(open), max(r.settings.MaxBoxes-r.boxes, 0)), func(k int) {
+		each(len(open), func(k int) {
 			job := jobFor(open[k])
-			job.Stop, job.Each = &r.stop, each
-			isFinished[k] = !r.stop.Load() && r.problem.Finisher.Finish(&cells[open[k]], job)
+			if job.MostBoxes, job.Stop, job.Each = share, &r.stop, each; !r.stop.Load() {
+				boxes[k], isFinished[k] = r.problem.Finisher.Finish(&cells[open[k]], job)
+			}
 		})
 		return nil
 	})
 	left := open[:0]
 	for k, i := range open {
-		if isFinished[k] {
-			r.boxes++
-		} else {
+		if r.boxes += boxes[k]; !isFinished[k] {
 			left = append(left, i)
 		}
 	}
