@@ -26,18 +26,10 @@ make_wheel() {
     install_wheel "$here"/wheel/tagged/*.whl "$site"
 }
 
-test_file() {
-    cd "$here/suite"
-    timeout 3000 "$emulated" -m pytest -p without_torch -q -rfEs "python/tests/$1"
-}
-
 needed "aarch64 python" "$(declare -f set_up_python)" set_up_python
 needed "aarch64 wheel" "$product$(declare -f set_up_python)" make_wheel
 step "aarch64 smoke" "$product" "$emulated" -I pybind/smoke.py
 step "aarch64 checker" "$tests" check_program linux arm64 qemu-aarch64
-copy_tests "$here/suite"
 # Emulation is slow, so these are the files on what the processor could change.
-usual="test_formats.py test_host.py test_interval_functions.py test_storage.py"
-for file in ${ADAQUAD_TESTS:-$usual}; do
-    step "aarch64 $file" "$tests" test_file "$file"
-done
+usual="test_formats.py test_interval_functions.py test_storage.py test_host.py"
+step "aarch64 tests" "$tests${ADAQUAD_TESTS:-}" run_tests "$here" "$usual" "$emulated"

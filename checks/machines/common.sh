@@ -9,13 +9,20 @@ python_version=$(python3 -c 'import sys; print(*sys.version_info[:2], sep=".")')
 work=$(realpath -m "$work/$python_version")
 mkdir -p "$work"/{logs,passed,dist}
 export PATH=$work/venv/bin:$work/tools/bin:$PATH OMP_NUM_THREADS=1 PIP_DISABLE_PIP_VERSION_CHECK=1
+export PYTEST_DISABLE_PLUGIN_AUTOLOAD=1
 
 files() { git -C "$root" ls-files -z --cached --others --exclude-standard -- "$@"; }
 digest() { files "$@" | sort -z | xargs -0 sha256sum | sha256sum; }
 
+# copy_files FOLDER PATHSPEC...
+copy_files() {
+    rm -rf "$1"
+    mkdir -p "$1"
+    files "${@:2}" | tar --null --files-from - -c | tar -x -C "$1"
+}
+
 product=$(digest gocore pybind python/adaquad go.mod go.sum setup.py pyproject.toml MANIFEST.in)
-# shellcheck disable=SC2034 # The parts use it.
-tests=$product$(digest python/tests networks checks/machines)
+tests=$(digest python/tests networks checks/machines)$product
 
 # step NAME KEY COMMAND...: run the command, unless it last passed with this key. A failure is
 # shown at once and fails the part at its end, so the steps after it still run.
@@ -82,7 +89,8 @@ build_wheel() {
     local here=$work/$1
     rm -rf "$here"/{sdist,source,wheel}
     mkdir -p "$here/source"
-    python -m build --no-isolation --sdist --outdir "$here/sdist" "$root"
+    copy_files "$here/sdist/checkout" .
+    python -m build --no-isolation --sdist --outdir "$here/sdist" "$here/sdist/checkout"
     tar -xf "$here"/sdist/*.tar.gz --strip-components 1 -C "$here/source"
     ADAQUAD_TARGET=$1 ADAQUAD_TARGET_PYTHON=$2 \
         python -m build --no-isolation --wheel --outdir "$here/wheel" "$here/source"
@@ -92,22 +100,28 @@ build_wheel() {
 install_wheel() {
     rm -rf "$2"/adaquad{,-*.dist-info}
     python -m zipfile --extract "$1" "$2"
+    python -m compileall -q "$2/adaquad" # An emulator would be slow at this.
     cp "$1" "$work/dist/"
     basename "$1"
 }
 
 # install_packages SITE-PACKAGES PIP-ARGUMENT...
 install_packages() {
-    pip install --no-compile --only-binary :all: --upgrade --target "$@" \
+    pip install --only-binary :all: --upgrade --target "$@" \
         numpy scipy threadpoolctl tqdm pytest
 }
 
-# copy_tests FOLDER: the checkout without its package, so that tests import the wheel's.
-copy_tests() {
-    rm -rf "$1"
-    mkdir -p "$1"
-    files . :!python/adaquad :!gocore | tar --null --files-from - -c | tar -x -C "$1"
-    cp checks/machines/without_torch.py "$1/"
+# run_tests FOLDER FILES PYTHON...: in a copy of the checkout that lacks the package, so that they
+# import the wheel's. ADAQUAD_TESTS overrides the files.
+run_tests() {
+    local suite=$1/suite names
+    export ADAQUAD_PASSED=$1/passed-${tests:0:8}${product:0:8}.txt
+    touch "$ADAQUAD_PASSED"
+    copy_files "$suite" . :!python/adaquad
+    cp checks/machines/emulated_tests.py "$suite/"
+    read -ra names <<<"${ADAQUAD_TESTS:-$2}"
+    cd "$suite"
+    "${@:3}" -m pytest -p emulated_tests -q -rfEs "${names[@]/#/python/tests/}"
 }
 
 # check_program GOOS GOARCH [EMULATOR...]: build the checker, and have it judge saved files.

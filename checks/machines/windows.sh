@@ -13,7 +13,7 @@ export WINEPATH=$here/python/Library/bin
 unset DISPLAY
 
 # Python under Wine cannot take a file for a standard stream, so all three are pipes.
-windows() { : | timeout 3000 wine "$@" 2>&1 | tr -d '\r'; }
+windows() { : | wine "$@" 2>&1 | sed -u 's/\r$//'; }
 
 # Without this, Wine would start and stop its services for every command.
 keep_wine_running() {
@@ -47,11 +47,6 @@ make_wheel() {
     install_wheel "$here"/wheel/*.whl "$site"
 }
 
-test_file() {
-    cd "$here/suite"
-    windows "$here/python/python.exe" -m pytest -p without_torch -q -rfEs "python/tests/$1"
-}
-
 test_go() {
     local package
     for package in platform memory fpenv; do
@@ -67,7 +62,4 @@ keep_wine_running
 step "windows smoke" "$product" windows "$here/python/python.exe" -I pybind/smoke.py
 step "windows go" "$product" test_go
 step "windows checker" "$tests" check_program windows amd64 windows
-copy_tests "$here/suite"
-for file in ${ADAQUAD_TESTS:-$(cd python/tests && echo test_*.py)}; do
-    step "windows $file" "$tests" test_file "$file"
-done
+step "windows tests" "$tests${ADAQUAD_TESTS:-}" run_tests "$here" . windows "$here/python/python.exe"
