@@ -17,8 +17,7 @@ windows() { : | wine "$@" 2>&1 | sed -u 's/\r$//'; }
 
 # Without this, Wine would start and stop its services for every command.
 keep_wine_running() {
-    wineserver --wait
-    wineserver --persistent=20
+    wineserver --persistent=20 || true # It may be running already.
     wine wineboot </dev/null >/dev/null 2>&1
 }
 
@@ -34,7 +33,7 @@ set_up_python() {
     conda_forge "$here/python" win-64 "python=$python_version"
     # pip reads markers as on Linux, so what only Windows needs is listed too.
     install_packages "$site" --platform win_amd64 colorama pywin32 tzdata "dask[distributed]" \
-        hypothesis ipykernel matplotlib mpmath onnx psutil python-flint safetensors
+        h5py hypothesis ipykernel matplotlib mpmath msgpack onnx psutil python-flint safetensors
     windows "$here/python/python.exe" -VV
 }
 

@@ -8,7 +8,8 @@ package hostlimits
 static struct rlimit original;
 static int is_known;
 
-// A constructor with a priority runs before the one that starts Go, which has none.
+// A constructor with a priority runs before the one that starts Go, which has none. macOS heeds
+// priorities only within a file, so there this must outrun Go's thread, or the limit stays raised.
 __attribute__((constructor(101))) static void read_limit(void) {
 	is_known = getrlimit(RLIMIT_NOFILE, &original) == 0;
 }
