@@ -43,7 +43,8 @@ func (s Settings) Timed(ctx context.Context) (context.Context, context.CancelFun
 	if s.MaxTime <= 0 {
 		return context.WithCancel(ctx)
 	}
-	return context.WithTimeoutCause(ctx, s.MaxTime, fault.ErrOutOfTime)
+	// The least limit stands for no time at all. It must not wait for a tick of Windows' slow clock.
+	return context.WithTimeoutCause(ctx, s.MaxTime-time.Nanosecond, fault.ErrOutOfTime)
 }
 
 // StatusOfEnded is that of a run whose context has ended.
