@@ -121,7 +121,8 @@ run_tests() {
     cp checks/machines/emulated_tests.py "$suite/"
     read -ra names <<<"${ADAQUAD_TESTS:-$2}"
     cd "$suite"
-    "${@:3}" -m pytest -p emulated_tests -q -rfEs "${names[@]/#/python/tests/}"
+    "${@:3}" -m pytest -p emulated_tests -q -rfEs --continue-on-collection-errors \
+        "${names[@]/#/python/tests/}"
 }
 
 # check_program GOOS GOARCH [EMULATOR...]: build the checker, and have it judge saved files.

@@ -9,7 +9,8 @@ set_up_python() { conda_forge "$here/python" osx-arm64 "python=$python_version";
 
 make_wheel() {
     build_wheel macosx_12_0_arm64 "$here/python"
-    cp -v "$here"/wheel/*.whl "$work/dist/"
+    cp "$here"/wheel/*.whl "$work/dist/"
+    basename "$here"/wheel/*.whl
 }
 
 read_files() {

@@ -9,6 +9,8 @@ site=$here/python/Lib/site-packages
 mkdir -p "$here"
 # NumPy calls functions that Wine's ucrtbase lacks; conda-forge brings Microsoft's.
 export WINEPREFIX=$here/wine WINEDEBUG=-all WINEDLLOVERRIDES="ucrtbase=n,b;winedbg.exe=d"
+# Dask's scheduler never starts under Wine: it waits for the clock to stand still between ticks.
+export PYTEST_ADDOPTS="-k 'not dask'"
 export WINEPATH=$here/python/Library/bin
 unset DISPLAY
 
@@ -32,8 +34,9 @@ set_up_wine() {
 set_up_python() {
     conda_forge "$here/python" win-64 "python=$python_version"
     # pip reads markers as on Linux, so what only Windows needs is listed too.
-    install_packages "$site" --platform win_amd64 colorama pywin32 tzdata "dask[distributed]" \
-        h5py hypothesis ipykernel matplotlib mpmath msgpack onnx psutil python-flint safetensors
+    install_packages "$site" --platform win_amd64 colorama pywin32 tzdata \
+        h5py hypothesis ipykernel matplotlib mpmath msgpack nbclient onnx psutil python-flint \
+        safetensors
     windows "$here/python/python.exe" -VV
 }
 
