@@ -181,3 +181,17 @@ def test_bad_algebra():
 def test_import_is_light():
     code = "import sys, adaquad; sys.exit(bool({'torch', 'matplotlib'} & sys.modules.keys()))"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.filterwarnings("ignore::adaquad.NotConvergedWarning")
+def test_a_sup_norm_that_is_zero_to_rounding_ends_at_once():
+    x, y = aq.coordinates(2)
+    edges = aq.Polygon([(0, 0), (1, 0), (0, 1)]).boundary
+    # The first is exactly zero at most points. The second rounds far less at some than at others.
+    for f, domain in [
+        ((1 - x - y) * x * y * aq.tanh(x + 2 * y), edges),
+        (x**7 * (aq.sin(y) ** 2 + aq.cos(y) ** 2 - 1), [(0, 1)] * 2),
+    ]:
+        bound = aq.norm(f, domain, p=math.inf, max_boxes=500)
+        assert bound.status == "rounding limit"
+        assert bound.lower == 0 <= bound.upper < 1e-14

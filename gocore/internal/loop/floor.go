@@ -64,18 +64,20 @@ func (r *Run) reducibleErrors(target float64) ([]float64, bool) {
 
 	// An error nears its floor only in step with the cell's width. So unless the tolerance is
 	// within reach, a few times the floor counts as the floor; more so if the answer may be zero.
-	margin := 1.0
+	margin, shared := 1.0, 0.0
 	if floor > target {
 		margin = 4
 		if r.Last().Bound.Contains(0) {
 			margin = math.Pow(8, min(max(r.problem.Power, 1), 8))
+			shared = floor
 		}
 	}
 	reducible := 0.0
 	for i := range errors {
 		kept := margin * r.Cells[i].Floor
 		if r.problem.Reduction == Maximum {
-			kept = max(2*kept, 0.9*target)
+			// The largest floor holds up a maximum that may be zero, whatever the other cells do.
+			kept = max(2*kept, 2*margin*shared, 0.9*target)
 		}
 		errors[i] = max(errors[i]-kept, 0)
 		reducible = r.combine(reducible, errors[i])

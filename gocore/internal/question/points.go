@@ -36,12 +36,23 @@ func lowEnds(box []interval.Interval) []float64 {
 	return point
 }
 
+// blur widens a point of a box to the next double. At the point itself 1 − x − (1 − x) may be
+// exactly zero, which it is on no cell.
+func blur(point, box []interval.Interval) {
+	for axis, side := range box {
+		point[axis].Hi = math.Nextafter(point[axis].Hi, side.Hi)
+	}
+}
+
 // measureFloor takes the error that is left when a cell shrinks to a point of its own.
 func (r *reader) measureFloor(cells []loop.Cell, stop *atomic.Bool) {
 	// Two points, off the center, so that one zero of the function does not hide the floor.
 	for _, t := range []float64{-0.55, 0.6} {
 		for lane := range cells {
 			r.place(lane, &cells[lane], t)
+			if r.Kind == Norm && r.isMaximum() {
+				blur(r.points[lane], cells[lane].Box)
+			}
 		}
 		if !r.encloser.AtPoints(r.points[:len(cells)], stop, r.atPoints[:]) {
 			return
