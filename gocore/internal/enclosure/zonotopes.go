@@ -31,9 +31,15 @@ type zonotopes struct {
 	second [Lanes]Finding
 }
 
-// With fewer variables, the models of a smooth function regain their order within a few splits.
-// Then zonotopes narrow only a root, and in the plane only if they take little time.
-const fewestSmoothVars, mostPlanarBends = 4, 512
+const (
+	// With fewer variables, the models of a smooth function regain their order within a few splits.
+	// Then zonotopes narrow only a root, and in the plane only if they take little time.
+	fewestSmoothVars, mostPlanarBends = 7, 512
+	// With fewer layers, a second enclosure of a mean costs more than the splits that it spares.
+	fewestLayers = 5
+	// With more variables, a second split without a look at the halves costs more than it spares.
+	mostVarsForTwoSplits = 3
+)
 
 // withZonotopes leaves a function alone unless it has a layer in which errors can cancel.
 func withZonotopes(p *program, models *Compiled) *Compiled {
@@ -41,7 +47,12 @@ func withZonotopes(p *program, models *Compiled) *Compiled {
 	if p.Vars == 0 || outline.BendDepth == 0 || outline.Bytes() > PreferredBytes/2 {
 		return models
 	}
-	goesFirst := outline.KinkDepth > 0 && (p.IsExtreme() || !p.cutsPolygons())
+	// An integral gains only from cancellation, which takes two layers. Polygons are exact, and a
+	// form says little of its product with a weight.
+	goesFirst := outline.KinkDepth > 1 && !p.cutsPolygons() && p.Weight == nil
+	if p.IsExtreme() {
+		goesFirst = outline.KinkDepth > 0
+	}
 	both := *models
 	both.Bytes += outline.Bytes()
 	both.NewEncloser = func() Encloser {
@@ -92,8 +103,7 @@ func (w *zonotopes) find(cell Cell, job Job, found *Finding, lane int, find find
 		return true
 	}
 	if first, second := heaviest(w.errors.ByVariable); !cell.IsCut && w.errors.ByVariable[first] > 0 {
-		// With many variables, a second split without a look at the halves costs more than it spares.
-		if w.Vars >= fewestSmoothVars || w.errors.ByVariable[second] < w.errors.ByVariable[first]/2 {
+		if w.Vars > mostVarsForTwoSplits || w.errors.ByVariable[second] < w.errors.ByVariable[first]/2 {
 			second = first
 		}
 		found.Advice = Advice{first, second, first}
@@ -109,7 +119,8 @@ func (w *zonotopes) mayNarrow(cell Cell, found *Finding, job Job) bool {
 	if cell.IsRoot {
 		return (found.isWide || found.isPoor) && (w.Vars > 2 || w.outline.Bends <= mostPlanarBends)
 	}
-	return found.isWide && w.Vars >= fewestSmoothVars && w.outline.BendDepth > 1
+	hasLostToKinks := found.isPoor && w.plain.HasKinks && (w.IsExtreme() || (!w.cutsPolygons() && w.outline.BendDepth >= fewestLayers))
+	return w.outline.BendDepth > 1 && (hasLostToKinks || (found.isWide && w.Vars >= fewestSmoothVars))
 }
 
 // share deals the cells between zonotopes and models. A root gets the best of both.
@@ -119,6 +130,9 @@ func (w *zonotopes) share(cells []Cell, job Job, found []Finding, find finder, m
 		for lane, cell := range cells {
 			if done && w.mayNarrow(cell, &found[lane], job) {
 				w.find(cell, job, &w.second[0], lane, find)
+				if w.Vars < fewestSmoothVars {
+					w.second[0].Advice = found[lane].Advice // the models will take the pieces
+				}
 				w.merge(&found[lane], &w.second[0])
 			}
 		}

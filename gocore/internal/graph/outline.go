@@ -74,6 +74,9 @@ func (o *Outline) collect(n *node, moves map[*node]*move) *move {
 	if n.kind.hasBranches() {
 		m.kinkDepth = max(m.kinkDepth, 0)
 	}
+	if m.curve != nil && m.kinkDepth == 0 { // as in the slope of an ELU, which is mostly curved
+		m.kinkDepth = -1
+	}
 	if m.bends() {
 		m.bendDepth, o.Bends = max(m.bendDepth, 0), o.Bends+n.width
 	}
