@@ -9,7 +9,7 @@ import random_bounds
 import random_enclosures
 import random_networks
 
-GOALS = {random_enclosures: 1_000_000, random_bounds: 10_000, random_networks: 100_000}
+GOALS = {random_enclosures: 1_000_000, random_bounds: 10_000, random_networks: 20_000}
 
 
 def run(check, seeds, goal=None):

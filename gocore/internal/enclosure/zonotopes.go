@@ -7,6 +7,7 @@ import (
 	"github.com/adaquad/adaquad/gocore/internal/cube"
 	"github.com/adaquad/adaquad/gocore/internal/graph"
 	"github.com/adaquad/adaquad/gocore/internal/meet"
+	"github.com/adaquad/adaquad/gocore/internal/memory"
 	"github.com/adaquad/adaquad/gocore/internal/zonotope"
 	"github.com/adaquad/adaquad/gocore/interval"
 )
@@ -54,7 +55,9 @@ func withZonotopes(p *program, models *Compiled) *Compiled {
 		goesFirst = outline.KinkDepth > 0
 	}
 	both := *models
-	both.Bytes += outline.Bytes()
+	if goesFirst {
+		both.Bytes += outline.Bytes()
+	}
 	both.NewEncloser = func() Encloser {
 		return &zonotopes{
 			Encloser: models.NewEncloser(), program: p, outline: outline, goesFirst: goesFirst,
@@ -65,8 +68,12 @@ func withZonotopes(p *program, models *Compiled) *Compiled {
 	return &both
 }
 
+// run reports false if the forms are void. Those that only narrow are also left out if memory is short.
 func (w *zonotopes) run(box graph.Box, stop *atomic.Bool) bool {
 	if w.forms == nil {
+		if !w.goesFirst && !memory.Fits(w.ctx, 2*w.outline.Bytes()) {
+			return false
+		}
 		w.forms = w.outline.NewZonotopes(w.ctx)
 	}
 	clear(w.errors.ByVariable)

@@ -181,3 +181,15 @@ func TestTreesRebuildTheirCellsAndCatchGaps(t *testing.T) {
 		require.Error(t, err)
 	}
 }
+
+func TestTheDecisiveEndLiesJustBeforeTheThreshold(t *testing.T) {
+	for _, p := range []Problem{{}, {Negate: true}, {Power: 1}, {Power: 2}, {Power: 1, Exponent: -7}} {
+		p.Reduction = Maximum
+		end := p.decisive(&Settings{Threshold: new(0.3)})
+		limit := p.CellLimit(&Cell{Enclosure: interval.Point(end)})
+		require.Equal(t, p.Negate, limit > 0.3)
+		require.NotEqual(t, 0.3, limit)
+		require.InEpsilon(t, 0.3, limit, 1e-13)
+		require.True(t, math.IsInf(p.decisive(&Settings{Threshold: new(0.3), Marking: Dorfler{}}), -1))
+	}
+}
