@@ -2,7 +2,7 @@
 
 import functools
 
-from flint import arb, fmpq
+from flint import acb, arb, fmpq
 
 UNKNOWN = arb("nan")  # on a kink, at a pole, or beyond the precision; None is "undefined"
 
@@ -152,6 +152,13 @@ def _apply(op, data, args):
         return z**data.p if z.is_finite() else UNKNOWN
     if op in ("pow", "log") and isinstance(z, arb) and z < 0:
         return None
-    if not z.is_finite():
+    if not z.is_finite() or (isinstance(z, acb) and _may_meet_cut(op, z)):
         return UNKNOWN
     return z ** arb(data) if op == "pow" else getattr(z, op)()
+
+
+def _may_meet_cut(op, z):
+    """Arb's integration needs a value that is not finite wherever a function is not analytic."""
+    if op == "atan":
+        return z.real.contains(0) and not abs(z.imag) < 1
+    return op in ("pow", "log") and z.imag.contains(0) and not z.real > 0

@@ -111,7 +111,7 @@ def wave(source):
     return Case(aq.norm, f, sides, truth, details, 1e-6 if dim == 1 else 1e-2)
 
 
-def _corner_sum(term, sides):
+def corner_sum(term, sides):
     evaluate, result = evaluator([term]), arb(0)
     for ends in itertools.product(*[[0, 1] if low < high else [1] for low, high in sides]):
         (value,) = evaluate([arb(side[end]) for side, end in zip(sides, ends, strict=True)])
@@ -126,7 +126,7 @@ def antiderivative(source):
     sides = [source.side() for _ in range(dim)] + [(source.number(),) * 2] * fixed
     f = functools.reduce(aq.Function.diff, aq.coordinates(dim + fixed)[:dim], g.function)
     domain = [low if low == high else (low, high) for low, high in sides]
-    return Case(aq.integral, f, domain, _corner_sum(g.term, sides))
+    return Case(aq.integral, f, domain, corner_sum(g.term, sides))
 
 
 def jump(source):
@@ -138,7 +138,7 @@ def jump(source):
         source.point_in([side]),
     )
     parts = [(left, (side[0], cut)), (right, (cut, side[1]))]
-    truth = sum((_corner_sum(g.term, [part]) for g, part in parts if part[0] < part[1]), arb(0))
+    truth = sum((corner_sum(g.term, [part]) for g, part in parts if part[0] < part[1]), arb(0))
     f = where()(x - cut, right.function.diff(x), left.function.diff(x))
     return Case(aq.integral, f, [side], truth)
 

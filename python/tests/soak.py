@@ -8,8 +8,14 @@ import time
 import random_bounds
 import random_enclosures
 import random_networks
+import random_rules
 
-GOALS = {random_enclosures: 1_000_000, random_bounds: 10_000, random_networks: 20_000}
+GOALS = {
+    random_enclosures: 1_000_000,
+    random_bounds: 10_000,
+    random_networks: 20_000,
+    random_rules: 1_000,
+}
 
 
 def run(check, seeds, goal=None):

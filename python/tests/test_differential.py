@@ -3,6 +3,7 @@
 import random_bounds
 import random_enclosures
 import random_networks
+import random_rules
 from soak import run
 
 
@@ -26,3 +27,11 @@ def test_deep_networks_stay_within_their_bounds():
     assert counts["contained"] > 500
     assert counts["witness"] > 15
     assert counts["no verdict"] < counts["contained"] / 5
+
+
+def test_gauss_rules_contain_the_true_answers():
+    counts = run(random_rules.check, range(30))
+    assert counts["contained"] >= 12, "the rules were seldom chosen"
+    assert all(counts[family.__name__] for family in random_rules.FAMILIES)
+    assert all(counts[f"dimension {dim}"] for dim in (2, 3, 4))
+    assert counts["converged"] >= 0.8 * counts["contained"]
