@@ -1,6 +1,7 @@
 """Integrals in three to six dimensions, which only Gauss rules reach in a few cells."""
 
 import concurrent.futures
+import itertools
 import math
 import pathlib
 import subprocess
@@ -173,6 +174,21 @@ def test_a_rule_counts_against_the_budget_of_boxes():
         assert bound.boxes <= budget
         assert bound.lower <= reference() <= bound.upper
     assert bound.converged
+
+
+@pytest.mark.parametrize("activation, reach", [("softplus", 1), ("silu", 0.5)])
+def test_rules_do_not_waste_work_on_a_network_that_magnifies_errors(activation, reach):
+    draw, sizes = np.random.default_rng(1).normal, [3, *[24] * 6, 1]
+    weights = {
+        f"{k}.weight": 2 * draw(size=(rows, columns)) / columns**0.5
+        for k, (columns, rows) in enumerate(itertools.pairwise(sizes))
+    }
+    u, box = aq.function(weights, activation=activation), [(-reach, reach)] * 3
+    chosen, plain = aq.norm(u, box), aq.norm(u, box, method=aq.Taylor(10))
+    assert chosen.converged
+    assert chosen.lower <= plain.upper
+    assert plain.lower <= chosen.upper
+    assert chosen.boxes < 1.5 * plain.boxes
 
 
 def test_a_chosen_degree_keeps_to_taylor_models():

@@ -36,6 +36,7 @@ type RuleJob struct {
 	// The rest is as in loop.FinishJob.
 	IsStrict  bool
 	MostBoxes int
+	Distrust  float64
 	Stop      *atomic.Bool
 	Each      func(count int, work func(int))
 }
@@ -91,6 +92,8 @@ type RuleFinding struct {
 	Floor float64
 	// Boxes is the work done, as the number of boxes that Taylor models would enclose meanwhile.
 	Boxes int
+	// IsLate says that Taylor models were predicted to cost less than a rule that could be had.
+	IsLate bool
 }
 
 // Mean tries to enclose the mean on a box.
@@ -105,15 +108,22 @@ func (r *Rules) Mean(box graph.Box, job RuleJob) RuleFinding {
 	if !isAnalytic {
 		return declined
 	}
-	plan, floorShare := r.plan(r.integrator().Survey(cell, job.Stop), job)
-	if plan == nil {
+	if glance := r.integrator().Glance(cell, r.boxCost/2, job.Stop); glance != nil {
+		if o := r.bestOffer(glance, job); o.plan == nil || !(o.plan.Cost < 2*o.mostCost) {
+			declined.IsLate = o.isLate()
+			return declined
+		}
+	}
+	o := r.bestOffer(r.integrator().Survey(cell, job.Stop), job)
+	if declined.IsLate = o.isLate(); !o.isWorthIt() {
 		return declined
 	}
+	plan := o.plan
 	if plan.Limit = float64(job.MostBoxes) * r.boxCost; plan.Cost > plan.Limit {
 		return declined
 	}
 	mean, rounding := plan.Mean(gauss.Job{Stop: job.Stop, Each: job.Each})
-	return RuleFinding{mean, floorShare * rounding, min(int(math.Ceil(plan.Spent/r.boxCost)), job.MostBoxes)}
+	return RuleFinding{mean, o.floorShare * rounding, min(int(math.Ceil(plan.Spent/r.boxCost)), job.MostBoxes), false}
 }
 
 // withChoices reports whether each branch is proved to take one side on the whole box.

@@ -8,7 +8,7 @@ import (
 	"github.com/adaquad/adaquad/gocore/internal/taylor"
 )
 
-// This file chooses between a Gauss rule and a split, by predicted cost. Any choice is sound.
+// This file chooses between a Gauss rule and a split, by predicted cost. Any offer is sound.
 
 // taylorCost is about the cycles for the models on one box.
 func taylorCost(l *graph.Listing, vars, degree int) (cycles float64) {
@@ -66,18 +66,35 @@ func (r *Rules) MayPay(cells, factor float64) bool {
 // IsQuicklyReady reports whether Prepare takes not much longer than one batch of Taylor models.
 func (r *Rules) IsQuicklyReady() bool { return r.compileCost < 2*Lanes*r.boxCost }
 
-// plan returns nil if splitting is predicted to cost less, with Taylor models or with rules on the
-// pieces. It also says which share of the rounding to count as a floor. Any answer is sound.
-func (r *Rules) plan(s *gauss.Survey, job RuleJob) (plan *gauss.Plan, floorShare float64) {
+// offer is the best rule for a cell, and what it has to beat.
+type offer struct {
+	// plan is nil if rounding or the survey rules it out.
+	plan *gauss.Plan
+	// mostCost comes from splitting on with Taylor models.
+	mostCost float64
+	// floorShare is the share of the rounding that counts as a floor.
+	floorShare float64
+	// isAgain says that the cell is to stay whole.
+	isAgain bool
+}
+
+func (o offer) isLate() bool {
+	return o.plan != nil && o.plan.Cost >= o.mostCost && o.plan.Cost < longestCell
+}
+
+// isWorthIt asks for more of rules on the halves, since those need Taylor models and a survey each.
+func (o offer) isWorthIt() bool {
+	return o.plan != nil && o.plan.Cost < o.mostCost && (o.isAgain || o.plan.Cost <= 1.4*o.plan.CostInHalves())
+}
+
+func (r *Rules) bestOffer(s *gauss.Survey, job RuleJob) offer {
+	const usualFloorShare = 1.0 / 16
 	if math.IsNaN(s.Mean) {
-		return nil, 0
+		return offer{}
 	}
 	if job.Again > 0 {
 		// Half of the width lets the new mean lie inside the old one.
-		if plan = s.Plan(max(job.Again/2-s.Rounding, job.Again/16)); plan.Cost < 4*longestCell {
-			return plan, 1.0 / 16
-		}
-		return nil, 0
+		return offer{s.PlanAgain(max(job.Again/2-s.Rounding, job.Again/16)), 16 * longestCell, usualFloorShare, true}
 	}
 	// The widths of the cells only have to add up, so one may go past its share by its rounding.
 	leeway := 4.0
@@ -85,31 +102,26 @@ func (r *Rules) plan(s *gauss.Survey, job RuleJob) (plan *gauss.Plan, floorShare
 		leeway = 0.5
 	}
 	// A plan may fail, so it needs some advantage.
-	goal, advantage, floorShare := min(job.Absolute+job.Relative*math.Abs(s.Mean), job.Width/16), 1.3, 1.0/16
+	goal, advantage, floorShare := min(job.Absolute+job.Relative*math.Abs(s.Mean), job.Width/16), 1.3, usualFloorShare
 	if !(s.Rounding < leeway*goal) {
 		// Taylor models round a little less. That is worth their time unless it is far longer.
 		if r.Vars < 3 {
-			return nil, 0
+			return offer{}
 		}
 		goal, advantage, floorShare = s.Rounding/16, 20, 1
 	}
 	if !(8*s.Rounding < job.Width) {
-		return nil, 0
+		return offer{}
 	}
-	plan = s.Plan(goal)
 	const mostStages = 16
+	plan := s.Plan(goal)
 	for stage, rougher := 0, goal; stage < mostStages && plan.Cost > longStage && 256*rougher < min(job.Width, s.Largest); stage++ {
 		rougher *= 16
 		if first := s.Plan(rougher); 4*first.Cost < plan.Cost {
 			plan, goal = first, rougher
 		}
 	}
-	mostCost := min(r.boxCost*r.boxesFor(s, goal, job)/advantage, longestCell)
-	// The halves need Taylor models and a survey each.
-	if !(plan.Cost < mostCost) || 1.4*plan.CostInHalves() < plan.Cost {
-		return nil, 0
-	}
-	return plan, floorShare
+	return offer{plan, min(r.boxCost*r.boxesFor(s, goal, job)/advantage/job.Distrust, longestCell), floorShare, false}
 }
 
 // boxesFor is about those that Taylor models need. A model that is still wide says little. But its
@@ -119,7 +131,10 @@ func (r *Rules) boxesFor(s *gauss.Survey, goal float64, job RuleJob) float64 {
 		return r.boxesByError(job.Width / goal)
 	}
 	const roundingPerOperation = 0x1p-50
-	return 2 * s.Boxes(math.Pow(goal/s.Rounding*roundingPerOperation, 1/float64(r.degree+1)))
+	boxes := 2 * s.Boxes(math.Pow(goal/s.Rounding*roundingPerOperation, 1/float64(r.degree+1)))
+	// In a deep network that is too many: the last layers are the steepest, but are not magnified.
+	// The exponents were fitted to networks of three to nine layers.
+	return boxes / math.Pow(s.Magnification, [...]float64{0, 0, 0.1, 0.38, 0.6}[min(r.Vars, 4)])
 }
 
 // boxesByError is about those that Taylor models need to cut an error by a factor, once they converge

@@ -256,7 +256,7 @@ func TestTheProgramsCountWhatTheirSidesLeaveOpen(t *testing.T) {
 	var found [1]finding
 	at := patch{reach: 3}
 	at.segments[0] = segment{1i, 1}
-	require.True(t, g.patches().run(sides, nil, []patch{at}, found[:], nil))
+	require.True(t, g.byDegree[g.degree]().run(sides, nil, []patch{at}, found[:], nil))
 	require.Greater(t, found[0].largest, cmplx.Abs(8+1i))
 	require.Less(t, found[0].largest, 8.2)
 

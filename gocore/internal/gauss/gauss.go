@@ -39,8 +39,9 @@ type Integrator struct {
 	tuning
 	ctx    context.Context
 	points func() *pointProgram
-	// scout only measures steepness, and patches proves.
-	scout, patches func() *patchProgram
+	// scout only measures steepness, and the others prove.
+	scout    func() *patchProgram
+	byDegree [highestDegree + 1]func() *patchProgram
 }
 
 // New takes an operation of width one. The context bounds the memory of all that is done with the result.
@@ -62,16 +63,19 @@ func New(ctx context.Context, listing *graph.Listing, result, vars int) *Integra
 	}
 	f.feedsFunction = listing.Needed(arguments...)
 	t := tuningFor(vars)
-	return &Integrator{
+	g := &Integrator{
 		integrand: f, tuning: t, ctx: ctx,
-		points:  sync.OnceValue(func() *pointProgram { return newPointProgram(ctx, f) }),
-		scout:   sync.OnceValue(func() *patchProgram { return newPatchProgram(ctx, f, 1, 0, false) }),
-		patches: sync.OnceValue(func() *patchProgram { return newPatchProgram(ctx, f, t.degree, t.lowDegree, true) }),
+		points: sync.OnceValue(func() *pointProgram { return newPointProgram(ctx, f) }),
+		scout:  sync.OnceValue(func() *patchProgram { return newPatchProgram(ctx, f, 1, 0, false) }),
 	}
+	for degree := range g.byDegree {
+		g.byDegree[degree] = sync.OnceValue(func() *patchProgram { return newPatchProgram(ctx, f, degree, t.lowDegree, true) })
+	}
+	return g
 }
 
 // Compile does now what the first use would.
-func (g *Integrator) Compile() { _, _, _ = g.points(), g.scout(), g.patches() }
+func (g *Integrator) Compile() { _, _, _ = g.points(), g.scout(), g.byDegree[g.degree]() }
 
 // Cell is a box of the variables, followed by the data, with the choices that hold on it.
 type Cell struct {

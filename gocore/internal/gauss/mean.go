@@ -113,7 +113,7 @@ func (p *Plan) improve(covers []*cover) bool {
 			saved := points / p.nodesFor(c.rho, largest) / (2 * math.Log(c.rho))
 			level = c.bestLevel(saved * p.points().evaluate.Cost / p.patches().routine.Cost)
 		}
-		if c.nearestSingularity() > tooNear && c.refine(level, p.vars, p.steepest) {
+		if c.nearestSingularity() > tooNear && c.refine(level, p.vars, p.tileSteepness()) {
 			continue
 		}
 		rho := rhoOfHeight(flatter * heightOf(c.rho))

@@ -32,6 +32,8 @@ type models struct {
 	// Arguments of elementary functions, and all that they need, have the high degree; they decide
 	// whether a bound is finite. The rest has the low one, and decides only how large it is.
 	high, low int
+	// isScout says that only the steepness is wanted, at real points.
+	isScout bool
 
 	sides   map[int]sideModel
 	choices inputs
@@ -287,7 +289,12 @@ const nestedDistance, outerDistance = 2.5, 10
 func (m *models) function(at int, z *model) *model {
 	o := &m.Operations[at]
 	return m.compose(at, z, func(center Complex, spread, radius Real, degree int) expansion {
-		e := m.expandByTable(m.tables[o.Function], center, spread, radius, degree, o.Width)
+		var e expansion
+		if m.isScout {
+			e = m.slopeByTable(m.tables[o.Function], center, degree, o.Width)
+		} else {
+			e = m.expandByTable(m.tables[o.Function], center, spread, radius, degree, o.Width)
+		}
 		if e.distance.IsZero() && m.feedsFunction[at] {
 			e.distance = m.Number(nestedDistance)
 		} else if e.distance.IsZero() {

@@ -20,7 +20,7 @@ type patchProgram struct {
 func newPatchProgram(ctx context.Context, f *integrand, degree, lowDegree int, proves bool) *patchProgram {
 	b := builder{new(formula.Builder)}
 	m := &models{
-		builder: b, basis: newBasis(f.vars, degree), integrand: f, high: degree, low: lowDegree,
+		builder: b, basis: newBasis(f.vars, degree), integrand: f, high: degree, low: lowDegree, isScout: !proves,
 		sides: map[int]sideModel{}, choices: inputs{},
 	}
 	if len(m.degrees) > mostMonomials {

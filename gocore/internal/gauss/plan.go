@@ -1,14 +1,20 @@
 package gauss
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // tuning is the choices that were measured to cost least, on the trained networks of the benchmarks.
 // Any values are sound.
 type tuning struct {
-	// degree and lowDegree are those of the models.
+	// degree and lowDegree are those of the models. The first rises by one for each threshold that a
+	// cell's magnification passes.
 	degree, lowDegree int
-	// steepest is the sum of the steepnesses that a tile starts with.
-	steepest float64
+	thresholds        []float64
+	// The steepnesses of a first tile sum to at most steepest. Its remainders go with that sum to
+	// the power of their order, and times the magnification they should stay under fitting to that power.
+	steepest, fitting float64
 	// tallest is a height that no ellipse reaches. Far singularities are guessed badly, and matter little.
 	tallest float64
 	// surveyRows is the rows of points in a survey.
@@ -20,13 +26,26 @@ type tuning struct {
 func tuningFor(vars int) tuning {
 	switch {
 	case vars <= 2:
-		return tuning{2, 0, 0.35, 4, 1}
+		return tuning{2, 0, []float64{1000, 4000}, 0.35, 2.4, 4, 1}
 	case vars == 3:
-		return tuning{2, 1, 0.55, 8, 4}
+		return tuning{2, 1, []float64{60, 400}, 0.55, 1.4, 8, 4}
 	case vars <= 5:
-		return tuning{3, 1, 0.8, 8, 8}
+		return tuning{3, 1, []float64{150}, 0.8, 1.8, 8, 8}
 	}
-	return tuning{2, 1, 0.8, 8, 16}
+	return tuning{2, 1, []float64{100}, 0.8, 2, 8, 16}
+}
+
+const highestDegree = 4
+
+// patches is the program of the degree that suits the cell.
+func (s *Survey) patches() *patchProgram {
+	passed, _ := slices.BinarySearch(s.thresholds, s.Magnification)
+	return s.byDegree[s.degree+passed]()
+}
+
+// tileSteepness is the sum of the steepnesses that a tile is expected to bear.
+func (s *Survey) tileSteepness() float64 {
+	return min(s.steepest, s.fitting*math.Pow(s.Magnification, -1/float64(s.patches().high+1)))
 }
 
 const (
@@ -79,6 +98,17 @@ func (s *Survey) Plan(width float64) *Plan {
 	return best
 }
 
+// PlanAgain is Plan for a width that a rule has reached before, perhaps by doing better than its
+// plan. So it takes the ellipses of a wider aim if it must, and is slow to give up.
+func (s *Survey) PlanAgain(width float64) *Plan {
+	p := s.Plan(width)
+	for wider := 1; wider <= 4 && math.IsInf(p.Cost, 1); wider++ {
+		p = s.Plan(math.Ldexp(width, 4*wider))
+	}
+	p.radius, p.Cost = width/2, 4*p.Cost
+	return p
+}
+
 // nodesFor is about those of one axis. An infinite bound stands for the one that is expected.
 func (p *Plan) nodesFor(rho, largest float64) float64 {
 	if math.IsInf(largest, 1) {
@@ -87,14 +117,14 @@ func (p *Plan) nodesFor(rho, largest float64) float64 {
 	return nodesFor(p.radius/float64(p.vars), rho, largest)
 }
 
-func (g *Integrator) costOf(points, tiles float64) float64 {
-	return (points/lanes+2)*g.points().evaluate.Cost + (tiles/lanes+0.5)*g.patches().routine.Cost
+func (s *Survey) costOf(points, tiles float64) float64 {
+	return (points/lanes+2)*s.points().evaluate.Cost + (tiles/lanes+0.5)*s.patches().routine.Cost
 }
 
 // firstHalves is the half lengths of the first tiles on a hexagon.
 func (p *Plan) firstHalves(axis int, rho float64) []float64 {
 	share := heightOf(rho) / p.heights[axis]
-	return halvesFor(p.typical, p.steepest*math.Sqrt(1-share*share))
+	return halvesFor(p.typical, p.tileSteepness()*math.Sqrt(1-share*share))
 }
 
 // CostInHalves is about that of the cell's two halves, along the axis where that is least.

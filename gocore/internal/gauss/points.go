@@ -24,7 +24,7 @@ func newPointProgram(ctx context.Context, f *integrand) *pointProgram {
 	b := builder{new(formula.Builder)}
 	v := &values{builder: b, integrand: f, sides: inputs{}, choices: inputs{}, peaks: map[int][]Real{}, slopes: map[Real]Real{}}
 	p := &pointProgram{
-		roundings: &roundings{v, inputs{}, map[int]Real{}}, weight: b.Variable(1), value: b.Variable(1), total: b.Variable(1),
+		roundings: &roundings{v, inputs{}, map[int]Real{}, b.Variable(1)}, weight: b.Variable(1), value: b.Variable(1), total: b.Variable(1),
 		result: rounded{b.Variable(1), b.Variable(1)},
 	}
 	value := walk[Real](f, v)
@@ -46,12 +46,18 @@ type pointRow struct {
 	weights formula.Row
 }
 
+// sighting is what a sum has seen on its way. It only steers.
+type sighting struct {
+	largest        float64
+	argumentErrors formula.Row
+}
+
 // weightedSum encloses Σ weight·f over so many rows, which fill provides in turn. It is undefined if
-// it was stopped. Seen, if not nil, is shown each row's values.
+// it was stopped. Seen may be nil.
 //
 // In each lane, the error is the sum of the weights times that of a value, and times its size for
 // the rounding of the weights and of the sum.
-func (p *pointProgram) weightedSum(sides []side, choices []float64, rows int, fill func(*pointRow), seen func(*formula.Row), stop *atomic.Bool) interval.Interval {
+func (p *pointProgram) weightedSum(sides []side, choices []float64, rows int, fill func(*pointRow), seen *sighting, stop *atomic.Bool) interval.Interval {
 	m := p.borrow()
 	defer p.giveBack(m)
 	p.start(m, sides, choices)
@@ -66,12 +72,15 @@ func (p *pointProgram) weightedSum(sides []side, choices []float64, rows int, fi
 		if !m.Run(p.evaluate, stop) {
 			return interval.Undefined()
 		}
-		if seen != nil {
-			seen(m.View(p.value).At(0))
+		for lane := 0; seen != nil && lane < lanes; lane++ {
+			seen.largest = max(seen.largest, math.Abs(m.View(p.value).At(0)[lane]))
 		}
 	}
 	if !m.Run(p.bound, stop) {
 		return interval.Undefined()
+	}
+	if seen != nil {
+		seen.argumentErrors = *m.View(p.argumentError).At(0)
 	}
 	var sum interval.Interval
 	sizes, errors, rounding := m.View(p.result.size).At(0), m.View(p.result.error).At(0), float64(rows+2*MostVariables+1)*unit
@@ -88,6 +97,7 @@ func (p *pointProgram) weightedSum(sides []side, choices []float64, rows int, fi
 // start forgets the last sum, and sets what all points of a cell share.
 func (p *pointProgram) start(m *formula.Machine, sides []side, choices []float64) {
 	m.Clear(p.total)
+	m.Clear(p.argumentError)
 	for _, peaks := range p.peaks {
 		for _, peak := range peaks {
 			m.Clear(peak)

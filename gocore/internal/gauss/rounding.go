@@ -103,6 +103,8 @@ type roundings struct {
 	sideErrors inputs
 	// slopeErrors has that of each tanh's slope, by operation.
 	slopeErrors map[int]Real
+	// argumentError is a variable with the largest error of an elementary function's argument. It only steers.
+	argumentError Real
 }
 
 func (r *roundings) constant(at int) rounded {
@@ -156,6 +158,7 @@ func (r *roundings) product(_ int, x, y rounded) rounded {
 // tanh passes an error e on through its largest slope. The logarithm of the slope changes by at most
 // 2e, and exp(2e) ≤ 1/(1 − 2e). The slope's own derivative is −2·y·s.
 func (r *roundings) tanh(at int, z rounded) rounded {
+	r.Peak(r.argumentError, z.error)
 	size, slopeSize := r.peaks[at][0], r.peaks[at][1]
 	own, slopeOwn := r.tanhErrors(size, slopeSize)
 	gap := r.Sub(r.Number(1), r.up(r.Scale(z.error, 2)))
@@ -172,6 +175,7 @@ func (r *roundings) tanhSlope(at int, _ rounded) rounded {
 
 // function has an infinite error if that of its argument may be past the margin.
 func (r *roundings) function(at int, z rounded) rounded {
+	r.Peak(r.argumentError, z.error)
 	size, rounding, slope, inverseMargin := r.peaks[at][0], r.peaks[at][1], r.peaks[at][2], r.peaks[at][3]
 	gap := r.Sub(r.Number(1), r.up(r.Mul(z.error, inverseMargin)))
 	return rounded{size, r.up(r.overGap(r.MulAdd(slope, z.error, rounding), gap))}

@@ -2,9 +2,8 @@ package gauss
 
 import (
 	"math"
+	"slices"
 	"sync/atomic"
-
-	"github.com/adaquad/adaquad/gocore/internal/formula"
 )
 
 // Survey is what some real points suggest about a cell. None of it is proved.
@@ -15,7 +14,9 @@ type Survey struct {
 	// Mean and Largest are those of the values and of their sizes, and Rounding the width that
 	// rounding leaves of a mean. Mean is NaN if no rule can be had.
 	Mean, Largest, Rounding float64
-	samples                 []sample
+	// Magnification is about how many times larger the bound on an error of the first layer is by the last.
+	Magnification float64
+	samples       []sample
 	// By axis, typical has the mean steepness, and heights that of the ellipse through the nearest singularity.
 	typical, heights []float64
 }
@@ -37,7 +38,10 @@ func scattered(i, vars int) (at [MostVariables]float64) {
 	return at
 }
 
-// Guess fills in Mean, Largest and Rounding, from so many rows of points.
+// A layer adds about this many roundings to an error.
+const roundingsPerLayer = 100
+
+// Guess fills in the exported fields, from so many rows of points.
 func (g *Integrator) Guess(cell Cell, rows int, stop *atomic.Bool) *Survey {
 	s := &Survey{Integrator: g, cell: cell, sides: sidesOf(cell.Box, g.vars), Mean: math.NaN()}
 	if !g.points().fits() {
@@ -53,20 +57,29 @@ func (g *Integrator) Guess(cell Cell, rows int, stop *atomic.Bool) *Survey {
 			row.weights[lane], next = 1/float64(rows*lanes), next+1
 		}
 	}
-	seen := func(values *formula.Row) {
-		for _, x := range values {
-			s.Largest = max(s.Largest, math.Abs(x))
-		}
-	}
-	if mean := g.points().weightedSum(s.sides, cell.Choices, rows, fill, seen, stop); mean.IsBounded() {
-		s.Mean, s.Rounding = mean.Mid(), mean.Width()
+	var seen sighting
+	if mean := g.points().weightedSum(s.sides, cell.Choices, rows, fill, &seen, stop); mean.IsBounded() {
+		slices.Sort(seen.argumentErrors[:])
+		s.Mean, s.Largest, s.Rounding = mean.Mid(), seen.largest, mean.Width()
+		s.Magnification = max(seen.argumentErrors[lanes/2]/(roundingsPerLayer*unit), 1)
 	}
 	return s
 }
 
 // Survey is Guess, and a look for singularities.
 func (g *Integrator) Survey(cell Cell, stop *atomic.Bool) *Survey {
-	rows := g.surveyRows
+	return g.survey(cell, g.surveyRows, stop)
+}
+
+// Glance is a Survey of one row of points. It is nil unless that saves more than so many cycles.
+func (g *Integrator) Glance(cell Cell, saving float64, stop *atomic.Bool) *Survey {
+	if float64(g.surveyRows-1)*(g.points().evaluate.Cost+g.scout().routine.Cost) <= saving {
+		return nil
+	}
+	return g.survey(cell, 1, stop)
+}
+
+func (g *Integrator) survey(cell Cell, rows int, stop *atomic.Bool) *Survey {
 	s := g.Guess(cell, rows, stop)
 	if math.IsNaN(s.Mean) || !g.scout().fits() {
 		s.Mean = math.NaN()

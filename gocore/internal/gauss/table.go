@@ -14,7 +14,7 @@ import (
 type table struct {
 	*graph.Analytic
 	// pieces remembers those that were used last. What it holds changes no result.
-	pieces [512]atomic.Pointer[piece]
+	pieces [1 << 11]atomic.Pointer[piece]
 }
 
 // A piece has a long series for discs, and uses the first terms for real points.
@@ -54,8 +54,12 @@ func (t *table) at(x float64) *piece {
 	if math.IsNaN(center) {
 		return nowhere
 	}
-	const goldenRatio = 0x9e3779b97f4a7c15
-	slot := &t.pieces[(math.Float64bits(center)>>20)*goldenRatio>>55]
+	// Neighbours on the grid get neighbouring slots.
+	index := math.Float64bits(center) >> (52 - 5)
+	if t.PoleHeight() > 0 {
+		index = uint64(int64(16 * center))
+	}
+	slot := &t.pieces[index%uint64(len(t.pieces))]
 	p := slot.Load()
 	if p == nil || p.center != center {
 		p = t.newPiece(center, halfStep)
@@ -119,9 +123,32 @@ func (b builder) lookUp(t *table, z Real, width int) atPoints {
 	return atPoints{out[0], out[1], out[2], out[3]}
 }
 
+// slopeByTable is an expansion for a scout: a value and a slope at a real center, and no remainder.
+func (b builder) slopeByTable(t *table, center Complex, degree, width int) expansion {
+	x, y := b.Parts(center)
+	out := b.Call(width, 2, 30, []Real{x}, func(in, out []formula.View) {
+		for j := range width {
+			for lane, x := range in[0].At(j) {
+				p := t.at(x)
+				out[0].At(j)[lane], out[1].At(j)[lane] = p.value(x), p.mids[1]+2*p.mids[2]*(x-p.center)
+			}
+		}
+	})
+	coefficients := []Complex{b.Pair(out[0], Real{}), b.Pair(out[1], Real{})}
+	return expansion{coefficients[:degree+1], b.Number(math.Inf(1)), b.poleDistance(t, x, y)}
+}
+
+// poleDistance is zero by its form if there is no singularity.
+func (b builder) poleDistance(t *table, x, y Real) Real {
+	if math.IsInf(t.PoleHeight(), 1) {
+		return Real{}
+	}
+	return b.hypot(x, b.Max(b.Sub(b.Number(t.PoleHeight()), b.Abs(y)), Real{}))
+}
+
 func (b builder) expandByTable(t *table, center Complex, spread, radius Real, degree, width int) expansion {
 	x, y := b.Parts(center)
-	out := b.Call(width, 2*degree+3, float64(150*(degree+3)), []Real{x, y, spread, radius}, func(in, out []formula.View) {
+	out := b.Call(width, 2*degree+3, float64(280*(degree+3)), []Real{x, y, spread, radius}, func(in, out []formula.View) {
 		var shifted [discTerms]complex128
 		for j := range width {
 			for lane, x := range in[0].At(j) {
@@ -133,12 +160,9 @@ func (b builder) expandByTable(t *table, center Complex, spread, radius Real, de
 			}
 		}
 	})
-	e := expansion{remainder: b.up(out[0])}
+	e := expansion{remainder: b.up(out[0]), distance: b.poleDistance(t, x, y)}
 	for k := range degree + 1 {
 		e.coefficients = append(e.coefficients, b.Pair(out[2*k+1], out[2*k+2]))
-	}
-	if height := t.PoleHeight(); height <= math.MaxFloat64 {
-		e.distance = b.hypot(x, b.Max(b.Sub(b.Number(height), b.Abs(y)), Real{}))
 	}
 	return e
 }

@@ -19,9 +19,17 @@ type Finisher interface {
 	Prepare(stop *atomic.Bool)
 	// Guess is about the total, or NaN.
 	Guess(stop *atomic.Bool) float64
-	// Finish reports whether it has narrowed the cell's Enclosure at least by half. If not, it
-	// leaves the cell alone. Either way it gives its work, as the boxes that would have taken as long.
-	Finish(cell *Cell, job FinishJob) (boxes int, isFinished bool)
+	// Finish narrows the cell's Enclosure at least by half, or else leaves the cell alone.
+	Finish(cell *Cell, job FinishJob) Try
+}
+
+// Try is what came of offering a cell.
+type Try struct {
+	IsFinished bool
+	// IsLate says that splitting was predicted to cost less, as it will for cells with smaller errors.
+	IsLate bool
+	// Boxes is the work done, as the boxes that would have taken as long.
+	Boxes int
 }
 
 // Aim is the error that a finished cell may keep: Total times its share of the domain's volume, plus
@@ -40,7 +48,9 @@ type FinishJob struct {
 	Again float64
 	// MostBoxes limits its work.
 	MostBoxes int
-	Stop      *atomic.Bool
+	// Distrust is a factor on what a try is expected to cost. It grows with the run's failures.
+	Distrust float64
+	Stop     *atomic.Bool
 	// Each calls work for every index below count, on the threads that are idle.
 	Each func(count int, work func(int))
 }
@@ -144,27 +154,50 @@ func (r *Run) finishAgain(cells []Cell, earlier []float64) error {
 	return err
 }
 
-// offer returns the open cells that were not finished. Each gets an equal share of the budget of boxes.
+// tally counts a run's cells on which the Finisher has done work.
+type tally struct{ succeeded, failed int }
+
+// A failure costs about as much as a success.
+func (t tally) distrust() float64 { return 1 + float64(t.failed)/float64(t.succeeded+2) }
+
+// offer returns the open cells that were not finished. It goes from the largest error down, in waves
+// that double, so that failures are noticed before they have cost much. It ends once most come too late.
 func (r *Run) offer(cells []Cell, open []int, jobFor func(cell int) FinishJob) ([]int, error) {
-	if r.problem.Finisher == nil || len(open) == 0 {
+	if r.problem.Finisher == nil {
 		return open, nil
 	}
-	boxes, isFinished := make([]int, len(open)), make([]bool, len(open))
-	each, share := newCrew(len(r.workers.enclosers)).each, (r.settings.MaxBoxes-r.boxes)/len(open)
-	err := orStop(&r.stop, func() error {
-		each(len(open), func(k int) {
-			job := jobFor(open[k])
-			if job.MostBoxes, job.Stop, job.Each = share, &r.stop, each; !r.stop.Load() {
-				boxes[k], isFinished[k] = r.problem.Finisher.Finish(&cells[open[k]], job)
-			}
+	waiting, isFinished := slices.Clone(open), make([]bool, len(cells))
+	slices.SortStableFunc(waiting, func(i, j int) int { return cmp.Compare(cells[j].Enclosure.Width(), cells[i].Enclosure.Width()) })
+	each := newCrew(len(r.workers.enclosers)).each
+	for size := max(4, r.tally.succeeded); len(waiting) > 0; size *= 2 {
+		tries := make([]Try, min(size, len(waiting)))
+		share, distrust := (r.settings.MaxBoxes-r.boxes)/len(waiting), r.tally.distrust()
+		err := orStop(&r.stop, func() error {
+			each(len(tries), func(k int) {
+				job := jobFor(waiting[k])
+				if job.MostBoxes, job.Distrust, job.Stop, job.Each = share, distrust, &r.stop, each; !r.stop.Load() {
+					tries[k] = r.problem.Finisher.Finish(&cells[waiting[k]], job)
+				}
+			})
+			return nil
 		})
-		return nil
-	})
-	left := open[:0]
-	for k, i := range open {
-		if r.boxes += boxes[k]; !isFinished[k] {
-			left = append(left, i)
+		if err != nil {
+			return nil, err
+		}
+		late := 0
+		for k, try := range tries {
+			switch r.boxes, isFinished[waiting[k]] = r.boxes+try.Boxes, try.IsFinished; {
+			case try.IsFinished:
+				r.tally.succeeded++
+			case try.Boxes > 0:
+				r.tally.failed++
+			case try.IsLate:
+				late++
+			}
+		}
+		if waiting = waiting[len(tries):]; 4*late > 3*len(tries) {
+			break
 		}
 	}
-	return left, err
+	return slices.DeleteFunc(open, func(i int) bool { return isFinished[i] }), nil
 }

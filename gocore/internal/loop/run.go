@@ -33,6 +33,7 @@ type Run struct {
 	size, gap float64
 	// decisive is the upper end at which a cell of a Maximum has passed the threshold, or −Inf.
 	decisive float64
+	tally    tally
 	// IsShared says that later steps are dealt out to other processes, so that no cell is finished here.
 	IsShared bool
 }

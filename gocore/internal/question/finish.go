@@ -58,25 +58,25 @@ func (r *root) withData(box graph.Box) graph.Box {
 	return append(box[:len(box):len(box)], r.patch.Data...)
 }
 
-func (f *finisher) Finish(cell *loop.Cell, job loop.FinishJob) (boxes int, isFinished bool) {
+func (f *finisher) Finish(cell *loop.Cell, job loop.FinishJob) loop.Try {
 	root := &f.roots[cell.Root]
 	p, box, size := root.plan(), root.withData(cell.Box), enclosure.Volume(cell.Box)
 	if p.Rules == nil || !size.IsBounded() || !(size.Lo > 0) {
-		return 0, false
+		return loop.Try{}
 	}
 	volumeShare := size.Mid() / enclosure.Volume(root.box).Mid() / float64(len(f.roots))
 	found := p.Rules.Mean(box, enclosure.RuleJob{
 		Width: cell.Enclosure.Width() / size.Mid(), Absolute: job.Total * volumeShare / size.Mid(), Relative: job.Relative, Again: job.Again / size.Mid(),
-		IsStrict: job.IsStrict, IsFinished: cell.Floor > 0, MostBoxes: job.MostBoxes, Stop: job.Stop, Each: job.Each,
+		IsStrict: job.IsStrict, IsFinished: cell.Floor > 0, MostBoxes: job.MostBoxes, Distrust: job.Distrust, Stop: job.Stop, Each: job.Each,
 		IsInside: func() bool { return p.region == nil || f.isInside(p, box, job) },
 	})
 	share := p.settle(found.Mean.Mul(size))
 	if !share.IsBounded() || 2*share.Width() > cell.Enclosure.Width() {
-		return found.Boxes, false
+		return loop.Try{Boxes: found.Boxes, IsLate: found.IsLate}
 	}
 	cell.Enclosure = meet.Of(share, cell.Enclosure)
 	cell.Estimate, cell.Floor = clamp(share.Mid(), cell.Enclosure), found.Floor*size.Mid()
-	return found.Boxes, true
+	return loop.Try{Boxes: found.Boxes, IsFinished: true}
 }
 
 // isInside reports whether the region is proved to hold the whole box.
