@@ -191,6 +191,19 @@ def test_rules_do_not_waste_work_on_a_network_that_magnifies_errors(activation, 
     assert chosen.boxes < 1.5 * plain.boxes
 
 
+@pytest.mark.parametrize("power", [0, 10])
+def test_samples_follow_the_integrand_inside_one_cell(power):
+    x, y = aq.coordinates(2)
+    z = aq.tanh(x + y - 1)
+    f = (aq.laplacian(network("wavefront")) + 4 * (1 - z**2) * z) * (x * y) ** power
+    bound = aq.norm(f, CUBE[:2], rtol=1e-6)
+    assert len(bound.partition.error) <= 16
+    middles = (np.arange(300) + 0.5) / 300
+    squares = np.sort(f(np.stack(np.meshgrid(middles, middles), -1).reshape(-1, 2))[:, 0] ** 2)
+    level = squares[np.searchsorted(np.cumsum(squares), squares.sum() / 2)]
+    assert 0.43 < np.mean(f(bound.sample(2000, seed=0)) ** 2 > level) < 0.57
+
+
 def test_a_chosen_degree_keeps_to_taylor_models():
     bound = aq.norm(aq.laplacian(network()), CUBE, rtol=1e-2, method=aq.Taylor(8))
     assert bound.lower <= reference() <= bound.upper

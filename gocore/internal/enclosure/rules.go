@@ -108,7 +108,7 @@ func (r *Rules) Mean(box graph.Box, job RuleJob) RuleFinding {
 	if !isAnalytic {
 		return declined
 	}
-	if glance := r.integrator().Glance(cell, r.boxCost/2, job.Stop); glance != nil {
+	if glance := r.integrator().Glance(cell, r.boxCost/2, job.Stop); glance != nil && job.Again == 0 {
 		if o := r.bestOffer(glance, job); o.plan == nil || !(o.plan.Cost < 2*o.mostCost) {
 			declined.IsLate = o.isLate()
 			return declined

@@ -142,16 +142,21 @@ func takeRecalled(cells []Cell) []float64 {
 	return errors
 }
 
-// finishAgain offers the cells that have come out far wider than they were.
+// finishAgain offers the cells that have come out far wider than they were. One that was at the
+// edge of what can be finished gets a second try, with more room.
 func (r *Run) finishAgain(cells []Cell, earlier []float64) error {
-	var open []int
-	for i := range cells {
-		if cells[i].Enclosed && earlier[i] > 0 && cells[i].Enclosure.Width() > 4*earlier[i] {
-			open = append(open, i)
+	for _, room := range []float64{1, 16} {
+		var open []int
+		for i := range cells {
+			if cells[i].Enclosed && earlier[i] > 0 && cells[i].Enclosure.Width() > 4*room*earlier[i] {
+				open = append(open, i)
+			}
+		}
+		if _, err := r.offer(cells, open, func(i int) FinishJob { return FinishJob{Again: room * earlier[i]} }); err != nil {
+			return err
 		}
 	}
-	_, err := r.offer(cells, open, func(i int) FinishJob { return FinishJob{Again: earlier[i]} })
-	return err
+	return nil
 }
 
 // tally counts a run's cells on which the Finisher has done work.

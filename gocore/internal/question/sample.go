@@ -19,6 +19,7 @@ const (
 	candidatesPerSample = 8
 	// Samples take memory with their coordinates, but for fewer than ten no less than for ten.
 	mostCoordinates, fewestCoordinates = 10_000_000, 10
+	mostEvenCells                      = 1 << 14
 	mostProposals                      = 1 << 20
 	cellBytes, candidateBytes          = 96, 2 * 48 // the slice of candidates grows
 )
@@ -41,10 +42,13 @@ func (q *Question) Sample(ctx context.Context, cells []loop.Cell, count int, see
 	}
 	// Each candidate is held as a cell and as a point, and the points once more in the result.
 	proposals, vars := min(candidatesPerSample*count+lanes, mostProposals), q.Domain.Patches[0].Vars()
-	bytes := proposals*cellBytes + (candidatesPerSample*count/2+proposals)*(candidateBytes+8*vars) + 8*count*q.Domain.Dim + 24*len(cells)
+	bytes := proposals*cellBytes + (candidatesPerSample*count/2+proposals)*(candidateBytes+8*vars) + 8*count*q.Domain.Dim + (24+cellBytes)*len(cells)
 	defer memory.Claim(ctx, float64(bytes), "drawing these points")()
 	all := fault.Must(q.layOut(ctx, Method{Degree: 1})).newReaders()
 	random := rand.New(rand.NewPCG(seed, 0))
+	if !q.isMaximum() {
+		cells = all.evenOut(cells, min(count/2+256, mostEvenCells), random, stop)
+	}
 	var found []candidate
 	for round := 0; len(found) < candidatesPerSample*count/2 && round < 50 && !stop.Load(); round++ {
 		found = append(found, all.propose(cells, proposals, random, stop)...)
@@ -66,6 +70,45 @@ func (q *Question) Sample(ctx context.Context, cells []loop.Cell, count int, see
 		points = append(points, atlas.Point(c.root, c.parameters)...)
 	}
 	return points, nil
+}
+
+// evenOut halves the cells that hold more than one of so many equal shares of the integral, and
+// guesses the halves' shares from a few points. A cell of a Gauss rule may be the whole domain.
+func (all *readers) evenOut(cells []loop.Cell, shares int, random *rand.Rand, stop *atomic.Bool) []loop.Cell {
+	cells = slices.Clone(cells)
+	for most, before := len(cells)+2*shares, 0; len(cells) > before && !stop.Load(); {
+		total := 0.0
+		for i := range cells {
+			total += math.Abs(cells[i].Estimate)
+		}
+		before = len(cells)
+		for i := 0; i < before && len(cells) < most && !stop.Load(); i++ {
+			if !(math.Abs(cells[i].Estimate) > total/float64(shares)) || cells[i].Outside || len(cells[i].Box) == 0 {
+				continue
+			}
+			_ = all.eachChart(cells[i:i+1], func(r *reader, whole []loop.Cell) error {
+				halves := all.splits.Halves(&whole[0], r.widest(&whole[0], r.region != nil))
+				for k := range halves {
+					// The parent's part keeps a half in sight whose points have all missed a peak.
+					halves[k].Estimate = 0.9*r.guessShare(halves[k], random, stop) + 0.05*math.Abs(whole[0].Estimate)
+				}
+				if halves != nil {
+					cells[i] = halves[0]
+					cells = append(cells, halves[1])
+				}
+				return nil // drawing has no error to report
+			})
+		}
+	}
+	return cells
+}
+
+// guessShare is about the integral of the integrand's size over a cell.
+func (r *reader) guessShare(cell loop.Cell, random *rand.Rand, stop *atomic.Bool) (share float64) {
+	for _, c := range r.appendCandidates(nil, slices.Repeat([]loop.Cell{cell}, lanes), random, stop) {
+		share += math.Abs(c.value) / lanes
+	}
+	return share * enclosure.Volume(cell.Box).Mid()
 }
 
 // propose draws points, mostly by the cells' shares and partly by their volumes, and returns those
