@@ -57,14 +57,14 @@ func (a *attempt) advance(ctx context.Context, run *question.Run, settings loop.
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	settings.Threads, settings.Report = a.limits.Threads, func(record loop.Record) {
-		if Compare(a.proved.Intersect(record.Bound), a.Stored, 0) != Open {
+		if Compare(a.proved.Intersect(record.Bound), a.Stored) != Open {
 			stop()
 		}
 	}
 	method, settings := a.settled.Method.Apply(settings)
 	run = fault.Must(run.Advance(ctx, method, settings))
 	found := run.State.Last().Bound
-	if Compare(found, a.proved, 0) == Refuted {
+	if Compare(found, a.proved) == Refuted {
 		panic(fmt.Errorf("two proofs disagree: %v and %v", a.proved, found))
 	}
 	a.proved, a.status = a.proved.Intersect(found), run.State.Status

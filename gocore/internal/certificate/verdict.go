@@ -22,47 +22,65 @@ const (
 	Refuted
 )
 
-// Compare allows each end of proved to stick out by the margin.
-func Compare(proved, claimed interval.Interval, margin float64) Verdict {
+// Compare allows no margin.
+func Compare(proved, claimed interval.Interval) Verdict {
 	switch {
 	case claimed.Lo <= proved.Lo && proved.Hi <= claimed.Hi:
 		return Holds
 	case proved.Lo > claimed.Hi || proved.Hi < claimed.Lo:
 		return Refuted
-	case claimed.Lo-margin <= proved.Lo && proved.Hi <= claimed.Hi+margin:
-		return HoldsToRounding
 	}
 	return Open
 }
 
+// compareWithMargin lets proved stick out past each claimed end by the margin for that end's
+// magnitude, but never past 0: a sign is a claim of its own.
+func compareWithMargin(proved, claimed interval.Interval, margin func(size float64) float64) Verdict {
+	isNear := func(found, upper float64) bool {
+		keepsSign := upper > 0 || found < 0
+		return found <= upper || (keepsSign && found <= upper+margin(math.Abs(upper)))
+	}
+	verdict := Compare(proved, claimed)
+	if verdict == Open && isNear(proved.Hi, claimed.Hi) && isNear(-proved.Lo, -claimed.Lo) {
+		return HoldsToRounding
+	}
+	return verdict
+}
+
 // The margins enter no bound: they only choose a verdict, beside which the proved interval is shown.
+// Each is small beside the end that it moves, since a file can make its interval as wide as it likes.
 // docs/checker.md states them.
 const (
-	// Kernels differ in their last bits, and no split mends that at a witness in a corner.
-	lastBitsShare = 1e-6
+	// Kernels differ in their last bits, and no split mends that at a witness in a corner. An end
+	// near 0 has the last bits of larger numbers.
+	lastBitsShare, lastBitsNearZero = 1e-6, 1e-12
 	// Where rounding sets the width, it differs between kernels and between releases.
 	roundingShare, roundingUlps, largestRounding = 0.5, 2, 1e-9
+	// A theorem may magnify the margins of its parts.
+	totalShare = 1e-3
 )
 
 func (a *attempt) verdict() Verdict {
 	// A theorem reads no more off a sign than whether it holds, and its run ends once that is known.
 	isSign := a.Kind == question.Positive || a.Kind == question.NotNegative
-	if verdict := Compare(a.proved, a.Stored, 0); isSign && a.isObligation && verdict != Refuted {
+	if verdict := Compare(a.proved, a.Stored); isSign && a.isObligation && verdict != Refuted {
 		if (a.Kind.Holds(a.Stored) && !a.Kind.Holds(a.proved)) || (a.Stored.Lo > 0 && !(a.proved.Lo > 0)) {
 			return Open
 		}
 		return Holds
 	}
 	if a.limits.IsExact {
-		return Compare(a.proved, a.Stored, 0)
+		return Compare(a.proved, a.Stored)
 	}
-	width, size := extent(a.Stored)
-	margin := lastBitsShare * min(width, size)
-	if a.isAtRoundingLimit {
-		ulp := size - math.Nextafter(size, 0)
-		margin = max(margin, min(roundingShare*width+roundingUlps*ulp, largestRounding*max(size, 1)))
-	}
-	return Compare(a.proved, a.Stored, margin)
+	width, magnitude := extent(a.Stored)
+	return compareWithMargin(a.proved, a.Stored, func(size float64) float64 {
+		margin := min(lastBitsShare*min(width, magnitude), max(lastBitsShare*size, lastBitsNearZero))
+		if a.isAtRoundingLimit {
+			ulp := size - math.Nextafter(size, 0)
+			margin = max(margin, min(roundingShare*width+roundingUlps*ulp, largestRounding*max(size, 1)))
+		}
+		return margin
+	})
 }
 
 // extent is an interval's width and magnitude. If an end is infinite, both are the size of the other.
@@ -87,11 +105,14 @@ func (c *Claims) compareConclusion(proved *theorem.Conclusion, hasMargin bool) (
 		}
 	}
 	for name, total := range c.Conclusion.Totals {
-		claimed, margin := c.Meant(total), 0.0
+		found, claimed := c.Meant(proved.Totals[name]), c.Meant(total)
+		verdict := Compare(found, claimed)
 		if width, _ := extent(claimed); hasMargin {
-			margin = roundingShare * width
+			verdict = compareWithMargin(found, claimed, func(size float64) float64 {
+				return min(roundingShare*width, max(totalShare*size, largestRounding))
+			})
 		}
-		worst = max(worst, Compare(c.Meant(proved.Totals[name]), claimed, margin))
+		worst = max(worst, verdict)
 	}
 	return worst
 }

@@ -150,3 +150,16 @@ func TestARowOfAReportHasBothNormsOfOneFunction(t *testing.T) {
 	_, err := c.Open(t.Context())
 	assert.ErrorContains(t, err, "not the two norms of each row")
 }
+
+// needle is 0, but for a peak of height 1 that many splits do not find.
+var needle = graph.Op("exp", graph.Op("mul", graph.Const(-1e40), graph.Op("pow", graph.Op("sub", x, graph.Const(0.3)), graph.Const(2))))
+
+func TestAFarEndBuysTheOtherNoMargin(t *testing.T) {
+	for name, c := range map[string]*Certificate{
+		"a supremum of 1 is said to be below 0.001": claiming(t, question.Supremum, needle, -1e12, 1e-3),
+		"an infimum of 1 is said to be above 1.9":   claiming(t, question.Infimum, graph.Op("sub", graph.Const(2), needle), 1.9, 1e12),
+		"a small negative infimum is said to be 0":  claiming(t, question.Infimum, graph.Op("mul", graph.Const(-1e-14), needle), 0, 1),
+	} {
+		assert.GreaterOrEqual(t, verified(t, t.Context(), c, Limits{Boxes: 2000}).Verdict, Open, name)
+	}
+}

@@ -25,7 +25,7 @@ func (p *page) proved(c *certificate.Claims, found *certificate.Verified) {
 	claimed, rows := quantities(c, stored, c.Conclusion), quantities(c, proved, found.Conclusion)
 	p.gap()
 	p.list("proved", len(rows), func(k int) string {
-		if certificate.Compare(rows[k].value, claimed[k].value, 0) == certificate.Holds {
+		if certificate.Compare(rows[k].value, claimed[k].value) == certificate.Holds {
 			return rows[k].in(describe.Digits(claimed[k].value))
 		}
 		return rows[k].in(allDigits) + "\n    which is not inside the claimed " + describe.Interval(claimed[k].value, allDigits)
