@@ -180,6 +180,72 @@ def test_a_noted_activation_must_agree(tmp_path):
         assert_same(read(saved, activation=right), chain([2, 4, 4, 3], leaky))
 
 
+@pytest.mark.parametrize(
+    ("notes", "given", "module"),
+    [
+        ({"activation": "swish"}, lambda z: z * aq.sigmoid(z), nn.SiLU),
+        ({"activation": "relu"}, lambda z: (z + abs(z)) / 2, nn.ReLU),
+        ({"activation": "relu"}, nn.LeakyReLU(0.0), nn.ReLU),
+        ({"activation": "tanh", "negative_slope": 0.2}, "tanh", nn.Tanh),
+        ({"args": {"activation": "relu", "negative_slope": 0.2}}, "relu", nn.ReLU),
+        ({"config": {"critic": {"activation": "relu"}}}, "tanh", nn.Tanh),
+        ({"config": {"critic": {"negative_slope": 0.2}}}, "relu", nn.ReLU),
+        ({"config": {"activation": "relu", "actor": {"activation": "tanh"}}}, "tanh", nn.Tanh),
+    ],
+)
+def test_a_note_refuses_no_right_activation(notes, given, module):
+    saved = {"model": MODEL.state_dict(), **notes}
+    assert_same(read(saved, activation=given), chain([2, 4, 4, 3], module))
+
+
+@pytest.mark.parametrize("weights", [MODEL.state_dict(), FLAX])
+def test_each_part_has_its_own_notes(weights):
+    kinds = {"actor": {"activation": "tanh"}, "critic": {"activation": "relu"}}
+    beside = {name: {"params": weights, **note} for name, note in kinds.items()}
+    apart = {"actor_state_dict": weights, "critic_state_dict": weights, "config": kinds}
+    for saved, part in ((beside, "{}"), (apart, "{}_state_dict")):
+        assert_same(read(saved, part=part.format("actor")), MODEL)
+        with pytest.raises(ValueError, match="critic.activation' says"):
+            read(saved, part=part.format("critic"))
+
+
+def test_a_state_dict_of_one_layer_may_lie_beside_matrices():
+    assert_same(read({"model": MODEL[0].state_dict(), "samples": [np.eye(3)]}), MODEL[0])
+
+
+def test_sorted_keys_do_not_say_where_a_ring_of_layers_starts():
+    model = chain([2, 5, 2])
+    names = dict(zip(("encoder", "decoder"), pairs_of(model), strict=True))
+    tree = {name: {"kernel": W.T, "bias": b} for name, (W, b) in sorted(names.items())}
+    with pytest.raises(ValueError, match="ambiguous; give dim="):
+        read(tree)
+    assert_same(read(tree, dim=2), model)
+
+
+@pytest.mark.parametrize("matrix", ["kernel", "weight"])
+def test_two_families_of_names_may_take_turns(matrix):
+    def stored(model):
+        layers = zip(("a1", "b1", "a2", "b2"), pairs_of(model), strict=True)
+        return {
+            f"{name}.{part}": array
+            for name, (W, b) in layers
+            for part, array in ((matrix, W.T if matrix == "kernel" else W), ("bias", b))
+        }
+
+    with pytest.raises(ValueError, match="order .* is ambiguous"):
+        read(stored(chain([2, 4, 4, 4, 1])))
+    model = chain([2, 4, 5, 6, 1])
+    assert_same(read(stored(model)), model)
+
+
+def test_sorted_keys_do_not_say_that_one_family_follows_the_other():
+    layers = zip(
+        ("Dense_0", "Layer_0", "Dense_1", "out"), pairs_of(chain([2, 4, 4, 4, 1])), strict=True
+    )
+    with pytest.raises(ValueError, match="order .* is ambiguous"):
+        read({name: {"kernel": W.T, "bias": b} for name, (W, b) in sorted(layers)})
+
+
 def test_flax_has_another_gelu():
     with pytest.raises(ValueError, match="gelu_tanh"):
         read(FLAX, activation="gelu")

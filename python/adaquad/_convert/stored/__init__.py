@@ -34,14 +34,14 @@ def from_file(path: Path, kind: str, request: Request) -> Function:
 
 def from_tree(tree: Any, request: Request, title: str = "weights") -> Function:
     """The function in nested dicts and lists."""
-    notes = trees.notes(tree)
+    whole = tree
     prefix = f"{request.part}." if request.part else ""
     if request.part:
         tree = trees.select(tree, request.part)
     found = state_dicts.find(tree)
-    if found and not _are_layers_of_a_tree(list(found.values()), tree):
+    if found and not _are_layers_of_a_tree(found, tree):
         node, skipped = _state_dict(tree, found, request, prefix)
-        check_notes(node, notes)
+        check_notes(node, trees.notes(whole, prefix + next(iter(found))))
         return chains.bare(node, skipped)
     if pickled := modules.find(tree):
         node = _module(pickled, request, prefix)
@@ -57,14 +57,17 @@ def from_tree(tree: Any, request: Request, title: str = "weights") -> Function:
             " activation='gelu_tanh' or 'gelu_exact'"
         )
     node = chains.plain(network.layers, activation_of(request.activation))
-    check_notes(node, notes)
+    check_notes(node, trees.notes(whole, prefix))
     return chains.bare(node)
 
 
-def _are_layers_of_a_tree(found: list[state_dicts.Weights], tree: Any) -> bool:
+def _are_layers_of_a_tree(found: dict[str, state_dicts.Weights], tree: Any) -> bool:
     """A dict of a weight and a bias is a whole state_dict, unless other layers lie beside it."""
-    single = all(isinstance(state, Mapping) and set(state) <= {"weight", "bias"} for state in found)
-    return single and (len(found) > 1 or trees.holds_layers(trees.beside(tree, found[0])))
+    (place, first), *others = found.items()
+    if not all(isinstance(x, Mapping) and set(x) <= {"weight", "bias"} for x in found.values()):
+        return False
+    is_named_whole = place.endswith(("model", "state", "state_dict"))
+    return bool(others) or (not is_named_whole and trees.holds_layers(trees.beside(tree, first)))
 
 
 def _skipped(tree: Any, used: Any) -> list[str]:

@@ -87,7 +87,7 @@ def _ordered(layers: Sequence[Layer], turned: bool, dim: int | None) -> list[Lay
             raise ValueError(f"{key} has {rows} outputs, but a bias of shape {bias.shape}")
         by_name[name] = Layer(name, key, matrix, None if bias is None else bias.ravel())
         links.append(layer_order.Link(name, key, columns, rows))
-    return [by_name[link.name] for link in layer_order.order(links, dim)]
+    return [by_name[link.name] for link in layer_order.order(links, dim, may_alternate=True)]
 
 
 def _same(first: Sequence[Layer], second: Sequence[Layer]) -> bool:

@@ -60,26 +60,36 @@ def operation_named(name: str) -> str | None:
 
 
 def check_notes(chain: Node, notes: dict[str, str | float]) -> None:
-    """Refuse a chain if activations or slopes are noted with its weights, and none is in it."""
+    """Refuse a chain if activations or slopes are noted with its weights, and none is in it.
+
+    A formula of the user's, such as z * sigmoid(z), may spell out any of them, and always passes.
+    """
     used = _activations(chain)
-    ops = {op.replace("gelu_tanh", "gelu") for op, _ in used}
+    if not used or any(n.op in _graph.BINARY and n.dim for n in _graph.ordered([chain])):
+        return
     slopes = [slope or 0 for op, slope in used if op in ("relu", "leaky_relu")]
-    is_formula = any(n.op in _graph.BINARY and n.dim for n in _graph.ordered([chain]))
+    ops = {op.replace("gelu_tanh", "gelu") for op, _ in used} | ({"relu"} if 0 in slopes else set())
     named = {place: note for place, note in notes.items() if isinstance(note, str)}
-    if used and named and ops.isdisjoint(map(operation_named, named.values())):
+    agreed = ops & set(map(operation_named, named.values()))
+    if named and not agreed:
         place, name = next(iter(named.items()))
         raise ValueError(
             f"{place!r} says that the activation is {name!r}, and activation= says otherwise;"
             " pass that one, or load the file and pass the weights alone"
         )
-    for place, note in notes.items():
-        if isinstance(note, str) or not used or is_formula or ("." in place and not slopes):
-            continue
-        if not any(math.isclose(slope, note, rel_tol=1e-6) for slope in slopes):
-            raise ValueError(
-                f"{place!r} is {note}, and activation= has no such slope; pass"
-                f" activation=nn.LeakyReLU({note}), or lambda z: aq.maximum(z, {note} * z)"
-            )
+    if agreed - {"leaky_relu"}:  # the slope is a setting that this run did not use
+        return
+    noted = {
+        place: note
+        for place, note in notes.items()
+        if not isinstance(note, str) and (slopes or "." not in place)
+    }
+    if noted and not any(math.isclose(a, b, rel_tol=1e-6) for a in slopes for b in noted.values()):
+        place, slope = next(iter(noted.items()))
+        raise ValueError(
+            f"{place!r} is {slope}, and activation= has no such slope; pass"
+            f" activation=nn.LeakyReLU({slope}), or lambda z: aq.maximum(z, {slope} * z)"
+        )
 
 
 def _activations(root: Node) -> set[tuple[str, float | None]]:

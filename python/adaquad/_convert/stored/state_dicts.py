@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections import defaultdict
@@ -88,7 +89,11 @@ def chain(state: Weights, place: str, activate: activations.Activation, dim: int
     limits.check(4 * len(layers), limits.MAX_NODES, "operations")
     arrays = {key: _arrays.finite(value, key) for key, value in state.items()}
     links = [_link(name, keys, arrays) for name, keys in layers.items()]
-    ordered = layer_order.order(links, dim)
+    # A chain that ends as wide as it starts can be rotated. A wrong rotation has the wrong
+    # dimension, which no question overlooks, so here the stored order may settle it.
+    if dim is None and all(a.outputs == b.inputs for a, b in itertools.pairwise(links)):
+        dim = links[0].inputs
+    ordered = layer_order.order(links, dim, may_alternate=False)
     if isinstance(state, TiedWeights):
         state.check_last(layers[ordered[-1].name])
     node = _graph.coordinates(ordered[0].inputs)

@@ -22,6 +22,10 @@ _DEEPEST = 32
 _DEEPEST_WALKED = 5
 _LONGEST_WALKED = 1000
 _NOTE = re.compile(r"(?i)(hidden_)?(act|activation|nonlinearity)(_(fn|func|function|name))?")
+_COMMON_WORD = re.compile(
+    r"(kw)?args|arguments|cfg|conf(ig(uration)?)?|hyper|(h|hyper)?param(eter)?s|opts?|options"
+    r"|settings|meta(data)?|info|init|model|net(work)?|nn|mlp|arch(itecture)?|state|dict|weights"
+)
 _MATRIX = re.compile(r"(?i)kernel|weights?|w")
 # What training leaves beside the weights, and what only repeats their shapes.
 _OPTIMIZER = re.compile(r"(?i)(\w+_)?(opt_?state|optimi[sz]er)(_\w+)?")
@@ -138,15 +142,30 @@ def _walk(tree: Any) -> Iterator[tuple[Place, Any]]:
     return itertools.islice(below(tree, ()), limits.MAX_NODES)
 
 
-def notes(tree: Any) -> dict[str, str | float]:
-    """The names of activations and the slopes of leaky ReLUs that a checkpoint notes."""
-    found: dict[str, str | float] = {}
+def notes(tree: Any, network: str) -> dict[str, str | float]:
+    """The names of activations and the slopes of leaky ReLUs that are noted for a network's place.
+
+    A note under another name, as in config.critic, may be about another network. It can only
+    excuse a note that is about no network in particular.
+    """
+    found: dict[Place, str | float] = {}
     for place, value in _walk(tree):
         if place[-1] == "negative_slope" and isinstance(value, float):
-            found[".".join(place)] = value
-        elif _NOTE.fullmatch(place[-1]):
-            found[".".join(place)] = _name(value)
-    return {place: x for place, x in found.items() if isinstance(x, float) or operation_named(x)}
+            found[place] = value
+        elif _NOTE.fullmatch(place[-1]) and operation_named(name := _name(value)):
+            found[place] = name
+    own = _proper_words([network])
+    about = {place: _proper_words(place[:-1]) for place in found}
+    counting = [place for place in found if about[place] and about[place] <= own]
+    if not counting and not all(about.values()):
+        counting = sorted(found, key=lambda place: bool(about[place]))
+    return {".".join(place): found[place] for place in counting}
+
+
+def _proper_words(place: Iterable[str]) -> set[str]:
+    """The words in a place that tell one network from another."""
+    words = re.findall(r"[a-z]+|\d+", " ".join(place).lower())
+    return {word for word in words if not _COMMON_WORD.fullmatch(word)}
 
 
 def _name(activation: Any) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...._base._errors import UnsupportedError
 from ...._functions._function import Function
-from .. import batch, chains
+from .. import batch, chains, layer_order
 from ..request import Request, activation_of, check_notes
 from . import models, weights_only
 from .layers import Context
@@ -21,6 +21,10 @@ def function(saved: Saved, request: Request, title: str) -> Function:
         node, names = models.read(saved, context, request.dim)
     except RecursionError:
         raise UnsupportedError("its models are nested too deeply; flatten them") from None
+    except UnsupportedError as error:
+        if saved.version >= (3,) and saved.layer_names is not None:
+            error.args = (f"{error}. Arithmetic between layers is read from .keras, not from .h5",)
+        raise
     if context.custom is None:
         request.check_agrees(node)
     else:
@@ -36,7 +40,13 @@ def _bare(saved: Saved, request: Request) -> Function:
             "the slope of Keras' leaky ReLU is 0.2 or 0.3 by default, and PyTorch's is 0.01; pass"
             " yours, as in activation=lambda z: aq.maximum(z, 0.3 * z)"
         )
-    layers = chains.arranged([found.layers], chains.KERNELS, request.dim)
+    try:
+        layers = chains.arranged([found.layers], chains.KERNELS, request.dim)
+    except layer_order.Ambiguous as error:
+        raise ValueError(
+            f"{str(error).partition(';')[0]}; save a Sequential or functional model with"
+            " model.save, or pass [layer.get_weights() for layer in layers] in their order"
+        ) from None
     node = chains.plain(layers, activation_of(request.activation))
     for place, name in found.activations.items():
         check_notes(node, {place: name})

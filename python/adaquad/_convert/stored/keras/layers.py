@@ -156,7 +156,7 @@ def _custom(name: str, context: Context, x: Symbolic) -> Symbolic:
         )
     if given is None or (isinstance(given, str) and given != operation_named(name)):
         raise UnsupportedError(
-            f"its activation {name!r} is none of Keras' own, so the file does not say what it"
+            f"its activation {name!r} is not a known one, and the file does not say what it"
             " computes; give its formula, as in activation=lambda z: aq.sin(30 * z)"
         )
     context.custom = name
