@@ -176,7 +176,7 @@ def test_a_rule_counts_against_the_budget_of_boxes():
     assert bound.converged
 
 
-@pytest.mark.parametrize("activation, reach", [("softplus", 1), ("silu", 0.5)])
+@pytest.mark.parametrize(("activation", "reach"), [("softplus", 1), ("silu", 0.5)])
 def test_rules_do_not_waste_work_on_a_network_that_magnifies_errors(activation, reach):
     draw, sizes = np.random.default_rng(1).normal, [3, *[24] * 6, 1]
     weights = {
