@@ -112,7 +112,7 @@ def test_a_certificate_that_was_cut_short_of_any_claim_says_so(verify):
     found = aq.certify(u, ROBIN, max_boxes=1)
     assert (found.for_all, found.exists) == (False, False)
     code, text = verify(found)
-    assert (code, "\nNO CLAIM " in text, "VERIFIED" in text) == (0, True, False)
+    assert (code, "\nNO CLAIM " in text, "VERIFIED" in text) == (4, True, False)
     assert verify(found._of(found._statement, found._parts, found._options, "converged"))[0] == 4
 
 

@@ -39,7 +39,7 @@ func requireSafe(t *testing.T, code int, verb, stdout string) {
 		require.False(t, strings.ContainsFunc(line, func(r rune) bool { return !unicode.IsPrint(r) }), "%q", line)
 		key := strings.TrimSpace(line[:min(len(line), keyWidth)])
 		require.Contains(t, keys, key)
-		isPassed = isPassed || key == "VERIFIED" || key == "NO CLAIM"
+		isPassed = isPassed || key == "VERIFIED"
 	}
 	require.Equal(t, verb == "verify" && code == success, isPassed, stdout)
 }

@@ -54,6 +54,7 @@ func (c *command) conclude(ctx context.Context, p *page, claims *certificate.Cla
 		return notProved
 	case claims.IsEmpty():
 		p.verdict("NO CLAIM", "The file is sound, but its run ended before it had proved anything about the error.")
+		return notProved
 	case verdict == certificate.HoldsToRounding:
 		p.verdict("VERIFIED", "The claim holds up to rounding. Quote the proved intervals: they are wider than the claimed ones,"+
 			" by no more than another machine or release may round differently. --exact refuses this.")
