@@ -20,6 +20,8 @@ import adaquad as aq
 Floats: TypeAlias = NDArray[np.float64]
 
 NORMS = ("$L^2$", "$W^{1,2}$", "$W^{2,2}$")
+# For heat maps of smooth functions, where the default method has too few cells to show anything.
+TAYLOR = aq.Taylor(degree=6)
 _RESAMPLES = 2000
 
 

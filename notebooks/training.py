@@ -39,19 +39,35 @@ def network(dim: int, hidden: Sequence[int], activation: str, seed: int = 0) -> 
 
 
 def minimize(
-    loss: Callable[[], Tensor], parameters: Iterable[Tensor], epochs: int, weight_decay: float = 0
+    loss: Callable[[], Tensor],
+    parameters: Iterable[Tensor],
+    epochs: int,
+    weight_decay: float = 0,
+    *,
+    keep_best: bool = False,
 ) -> float:
-    """Run full-batch Adam at the paper's learning rate, and return the last loss."""
-    optimizer = torch.optim.Adam(parameters, lr=1e-3, weight_decay=weight_decay, fused=True)
+    """Run full-batch Adam at the paper's learning rate, and return the loss that it ends with.
+
+    Adam's loss has spikes. With `keep_best` it ends on the weights whose loss was least.
+    """
+    weights = list(parameters)
+    least, best = math.inf, weights
+    optimizer = torch.optim.Adam(weights, lr=1e-3, weight_decay=weight_decay, fused=True)
     # Decayed weights and dead neurons make subnormal numbers, which are slow.
     torch.set_flush_denormal(True)
     try:
         for _ in range(epochs):
             optimizer.zero_grad()
-            torch.autograd.backward(loss())
+            value = loss()
+            if keep_best and value.item() < least:
+                least, best = value.item(), [weight.detach().clone() for weight in weights]
+            torch.autograd.backward(value)
             optimizer.step()
     finally:
         torch.set_flush_denormal(False)
+    if least < loss().item():
+        for weight, kept in zip(weights, best, strict=True):
+            weight.detach().copy_(kept)
     return loss().item()
 
 

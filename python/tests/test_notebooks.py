@@ -121,6 +121,15 @@ def test_a_batch_trains_each_network_as_if_alone():
 
 
 @pytest.mark.usefixtures("helpers")
+@pytest.mark.parametrize(("keep_best", "end"), [(True, 1e-4), (False, -9e-4)])
+def test_training_can_keep_the_weights_from_before_a_spike(keep_best, end):
+    # Adam's first step is as long as its learning rate, and here overshoots.
+    weight = torch.tensor(1e-4, requires_grad=True)
+    loss = load("training").minimize(weight.abs, [weight], epochs=1, keep_best=keep_best)
+    assert (weight.item(), loss) == pytest.approx((end, abs(end)), rel=1e-4)
+
+
+@pytest.mark.usefixtures("helpers")
 def test_local_reductions_match_pieces_with_their_boxes():
     # The enclosure of a linear function is its range, so halving halves every local error.
     figures, (x, y) = load("figures"), aq.coordinates(2)
