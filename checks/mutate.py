@@ -80,6 +80,8 @@ def main(word: str = "") -> bool:
     if word == "--check":
         return False
     chosen = [(path, marked) for path, marked in terms() if word in f"{path} {marked}"]
+    if not chosen:
+        raise SystemExit(f"no file or term of terms.txt holds {word!r}")
     with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
         results = list(pool.map(lambda pair: trial(*pair), chosen))
     dropped, halved = (sum(map(bool, column)) for column in zip(*results, strict=True))
