@@ -63,10 +63,14 @@ RESULTS = {
 
 @pytest.fixture
 def verify(tmp_path, capfd):
-    """In this process, which is quicker."""
+    """In this process, which is quicker. On Windows capfd does not see what Go prints."""
 
     def run(result):
         result.save(tmp_path / "result.aq")
+        if sys.platform == "win32":
+            command = [*COMMAND, "verify", tmp_path / "result.aq"]
+            done = subprocess.run(command, stdout=subprocess.PIPE, encoding="utf-8", check=False)
+            return done.returncode, done.stdout
         request = {"arguments": [b"verify", os.fsencode(tmp_path / "result.aq")]}
         return _core.call("command", request).reply["code"], capfd.readouterr().out
 
