@@ -49,9 +49,13 @@ RESIDUALS: dict[str, tuple[Residual, list[tuple[float, float]]]] = {
 }
 
 
-def measure(name: str) -> None:
+def residual_of(name: str) -> tuple[aq.Function, list[tuple[float, float]]]:
     residual, box = RESIDUALS[name]
-    f = residual(aq.function(load(name), activation="tanh"), aq.coordinates(len(box)))
+    return residual(aq.function(load(name), activation="tanh"), aq.coordinates(len(box))), box
+
+
+def measure(name: str) -> None:
+    f, box = residual_of(name)
 
     def timed(p: float, rtol: float) -> str:
         seconds, bound = fastest(

@@ -3,6 +3,7 @@
 Run it on a quiet machine. Each part has a process of its own, so that its peak memory is its own.
 """
 
+import functools
 import os
 import platform
 import subprocess
@@ -27,7 +28,7 @@ def untrained(widths: list[int], activation: str = "tanh") -> aq.Function:
 
 
 def threads() -> None:
-    for name in ("burgers", "poisson 3-D"):
+    for name in ("burgers", "poisson 4-D"):
         one, two = (
             fastest(lambda n=n, name=name: PROBLEMS[name].prove(threads=n))[0] for n in (1, 2)
         )
@@ -83,11 +84,11 @@ def dimensions() -> None:
 
 
 def degrees() -> None:
-    for name, tried in [("disk W22", (8, 10, 12, 14)), ("poisson 3-D", (7, 9, 11, 13))]:
-        for degree in tried:
-            seconds, bound = fastest(
-                lambda d=degree, name=name: PROBLEMS[name].prove(method=aq.Taylor(d))
-            )
+    """Taylor models alone, since a fixed degree turns the Gauss rules off."""
+    for name, rtol, lowest in [("disk W22", 1e-6, 8), ("poisson 3-D", 1e-4, 7)]:
+        for degree in range(lowest, lowest + 8, 2):
+            prove = functools.partial(PROBLEMS[name].prove, method=aq.Taylor(degree), rtol=rtol)
+            seconds, bound = fastest(prove)
             print(f"{name}, degree {degree}: {seconds:.2f} s, {bound.boxes:,} boxes")
 
 

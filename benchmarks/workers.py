@@ -1,26 +1,22 @@
-"""Two one-thread workers against two threads, on the residual of a 3-D Poisson network.
+"""Two one-thread workers against two threads, on the residual of a trained network.
 
-Run it on a quiet machine: python benchmarks/workers.py [--rtol 1e-4] [--repeats 3]
+Run it on a quiet machine: python benchmarks/workers.py [--network heat6d] [--rtol 1e-6]
 CPU time counts this process and its workers. Starting the workers is not timed.
 """
 
 import argparse
 import concurrent.futures
 import contextlib
-import math
 import multiprocessing
-import pathlib
 import time
 from collections.abc import Iterator
 from typing import Any
 
 import psutil
 from distributed import Client
+from residuals import RESIDUALS, residual_of
 
 import adaquad as aq
-
-NETWORK = pathlib.Path(__file__).parent.parent / "networks" / "poisson3d.npz"
-CUBE = [(0, 1)] * 3
 
 
 def cpu_seconds() -> float:
@@ -46,23 +42,22 @@ def two(kind: str) -> Iterator[dict[str, Any]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rtol", type=float, default=1e-4)
+    parser.add_argument("--network", choices=RESIDUALS, default="heat6d")
+    parser.add_argument("--rtol", type=float, default=1e-6)
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
 
-    x, y, z = aq.coordinates(3)
-    source = 3 * aq.pi**2 * math.prod(aq.sin(aq.pi * axis) for axis in (x, y, z))
-    residual = aq.laplacian(aq.function(NETWORK, activation="tanh"), x, y, z) + source
+    residual, box = residual_of(arguments.network)
 
     print(f"{'two':<10} {'wall s':>7} {'ratio':>6} {'CPU s':>7} {'ratio':>6} {'boxes':>8} steps")
     baseline = None
     for kind in ("threads", "processes", "dask"):
         times = []
         with two(kind) as options:
-            aq.norm(residual, CUBE, rtol=0.1, **options)  # the workers import adaquad
+            aq.norm(residual, box, rtol=0.1, **options)  # the workers import adaquad
             for _ in range(arguments.repeats):
                 cpu, wall = cpu_seconds(), time.perf_counter()
-                bound = aq.norm(residual, CUBE, rtol=arguments.rtol, max_seconds=600, **options)
+                bound = aq.norm(residual, box, rtol=arguments.rtol, max_seconds=600, **options)
                 times.append((time.perf_counter() - wall, cpu_seconds() - cpu))
                 assert bound.converged
         wall, cpu = (min(column) for column in zip(*times, strict=True))
