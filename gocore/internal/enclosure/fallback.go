@@ -24,7 +24,7 @@ type fallback struct {
 
 func withIntervals(p *program, first *Compiled) *Compiled {
 	extension := sync.OnceValue(func() *graph.Extension {
-		x, err := graph.CompileExtension(p.ctx, p.Vars, p.outputs()...)
+		x, err := graph.CompileQuickExtension(p.ctx, p.Vars, p.outputs()...)
 		if errors.Is(err, fault.ErrUnsupported) {
 			return nil // it is too large, and the first findings hold without it
 		}

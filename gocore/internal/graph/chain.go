@@ -19,8 +19,8 @@ type chain struct {
 
 var errPastHessian = fault.Unsupported("the paper's enclosures end at the second derivative")
 
-// Hess takes memory with the square of the width, and time with the cube. This allows 1,024.
-const maxHessianBytes = 272 << 20
+// Hess takes memory with the square of the width, and time with the cube. These allow 1,024 and 256.
+const maxHessianBytes, quickHessianBytes = 272 << 20, 18 << 20
 
 func isStoredLayer(e *Expr) bool {
 	return e.Op == "dense" && e.Args[1].Op == "const" && e.Args[len(e.Args)-1].Op == "const"
@@ -71,7 +71,7 @@ func (b *builder) deriveChain(n *node, axis []int) *node {
 		if value, ok := slope.uniform(); ok && value == zero {
 			continue
 		}
-		if len(n.index) == 2 || (len(n.index) == 1 && n.chain.EncloserBytes(2) > maxHessianBytes) {
+		if len(n.index) == 2 {
 			panic(errPastHessian)
 		}
 		deeper := b.add(node{kind: chainKind, width: n.width, args: n.args, chain: n.chain, index: merged(n.index, []int{j})})

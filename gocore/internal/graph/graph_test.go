@@ -102,6 +102,22 @@ func TestGraphs(t *testing.T) {
 	}
 }
 
+func TestTheQuickExtensionLeavesHessToNarrowNetworks(t *testing.T) {
+	random, box := rand.New(rand.NewPCG(5, 6)), []Box{{interval.Point(0.25), interval.Point(0.5)}}
+	for _, width := range []int{256, 300} {
+		u := randomLayer(random, Op("tanh", randomLayer(random, Op("tanh", randomLayer(random, Input(2), width)), 4)), 1)
+		quick := fault.Must(CompileQuickExtension(t.Context(), 2, u.Diff(0, 2)))
+		require.Equal(t, width == 256, len(quick.orders()) > 0)
+		require.NotEmpty(t, fault.Must(CompileExtension(t.Context(), 2, u.Diff(0, 2))).orders())
+		require.NotEmpty(t, fault.Must(CompileQuickExtension(t.Context(), 2, u.Diff(0, 1))).orders())
+		ranges := quick.NewRanges(t.Context())
+		require.True(t, ranges.Run(box, nil))
+		want, _ := reference(u.Diff(0, 2), []*big.Float{precise(0.25), precise(0.5)})[0].Float64()
+		require.True(t, ranges.Output(0, 0)[0].Contains(want))
+		require.Less(t, ranges.Output(0, 0)[0].Width(), 1e-7)
+	}
+}
+
 func TestANetworkIsEvaluatedOnce(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	u := randomLayer(random, Op("tanh", randomLayer(random, Op("tanh", randomLayer(random, Input(2), 8)), 8)), 1)

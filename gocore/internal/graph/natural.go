@@ -3,6 +3,7 @@ package graph
 import (
 	"context"
 	"errors"
+	"slices"
 	"sync/atomic"
 
 	"github.com/adaquad/adaquad/gocore/internal/fault"
@@ -18,8 +19,20 @@ type Extension struct{ program *Program }
 
 // CompileExtension is Compile for an Extension.
 func CompileExtension(ctx context.Context, dim int, outputs ...*Expr) (*Extension, error) {
+	return compileExtension(ctx, dim, outputs, maxHessianBytes)
+}
+
+// CompileQuickExtension leaves Hess out for networks on which it takes far longer than Taylor models.
+func CompileQuickExtension(ctx context.Context, dim int, outputs ...*Expr) (*Extension, error) {
+	return compileExtension(ctx, dim, outputs, quickHessianBytes)
+}
+
+func compileExtension(ctx context.Context, dim int, outputs []*Expr, hessianBytes float64) (*Extension, error) {
+	isTooWide := func(s *step) bool {
+		return s.kind == chainKind && len(s.index) == 2 && s.chain.EncloserBytes(2) > hessianBytes
+	}
 	p, err := compile(ctx, dim, outputs, extension)
-	if errors.Is(err, errPastHessian) {
+	if errors.Is(err, errPastHessian) || (err == nil && slices.ContainsFunc(p.steps, isTooWide)) {
 		p, err = compile(ctx, dim, outputs, modelsAndRanges)
 	}
 	x := &Extension{p}
