@@ -3,6 +3,7 @@ package wire
 import (
 	"context"
 	"crypto/sha256"
+	"math"
 
 	"github.com/adaquad/adaquad/gocore/internal/codec"
 	"github.com/adaquad/adaquad/gocore/internal/fault"
@@ -30,9 +31,6 @@ func taskMessage(t loop.Task, exponent int) []byte {
 	var w codec.Writer
 	return w.Message(task{w.Cells(t.Cells), w.Number(t.Cutoff), w.Number(t.Goal), w.Number(t.Best), w.Floats(t.Aim.Total, t.Aim.Relative), t.MeasuresFloor, t.Aim.IsStrict, exponent})
 }
-
-// A partition of fewer cells than this, or than fill a batch per task, is not worth a message.
-const mostLocalCells = 512
 
 // deal collects the results of the tasks that were dealt with the run, and replies with new tasks;
 // or, if the run is over, with none. Its status is "interrupted" while the run can go on.
@@ -63,7 +61,7 @@ func deal(r *request) reply {
 		if len(results) > 0 {
 			err = run.Collect(r.run.round, results)
 		}
-		for err == nil && run.Status == "" && len(run.Cells) < min(header.Tasks*loop.BatchSize, mostLocalCells) {
+		for err == nil && run.Status == "" && !run.CanFill(header.Tasks) {
 			err = run.Step()
 		}
 		if err == nil && run.Status == "" {
@@ -77,7 +75,7 @@ func deal(r *request) reply {
 		r.claimForCells(t.Cells, "the tasks for the executor")
 		tasks = append(tasks, r.out.Bytes(taskMessage(t, next.Question.Exponent)))
 	}
-	answer["tasks"], answer["max_boxes"] = tasks, round.MaxBoxes
+	answer["tasks"], answer["max_boxes"], answer["least_seconds"] = tasks, round.MaxBoxes, int(math.Ceil(round.Seconds))
 	return answer
 }
 

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import adaquad as aq
+from adaquad._runs import _remote
 
 pytestmark = pytest.mark.filterwarnings("ignore::adaquad.NotConvergedWarning")
 
@@ -141,6 +142,22 @@ def test_an_executor_shares_a_long_integral():
     with concurrent.futures.ThreadPoolExecutor(2) as pool:
         bound = aq.norm(aq.laplacian(network()), CUBE, rtol=1e-8, executor=pool)
     assert_tight(bound, reference(), 1e-8, 200)
+
+
+def test_a_task_gets_the_time_that_its_rules_need(monkeypatch):
+    monkeypatch.setattr(_remote, "_SHORTEST_SLICE", 0.01)
+    monkeypatch.setattr(_remote, "_LONGEST_SLICE", 0.01)
+    solve, slices = _remote.solve, []
+
+    def noting(name, source, request):
+        slices.append(request["options"]["max_seconds"])
+        return solve(name, source, request)
+
+    monkeypatch.setattr(_remote, "solve", noting)
+    with concurrent.futures.ThreadPoolExecutor(2) as pool:
+        bound = aq.norm(aq.laplacian(network()), CUBE, rtol=1e-8, executor=pool)
+    assert_tight(bound, reference(), 1e-8, 200)
+    assert slices[0] >= 1
 
 
 def test_a_threshold_asks_for_no_more_digits_than_it_needs():

@@ -34,11 +34,11 @@ type RuleJob struct {
 	// IsInside proves that the whole cell counts.
 	IsInside func() bool
 	// The rest is as in loop.FinishJob.
-	IsStrict  bool
-	MostBoxes int
-	Distrust  float64
-	Stop      *atomic.Bool
-	Each      func(count int, work func(int))
+	IsStrict, OnlyPlans bool
+	MostBoxes           int
+	Distrust            float64
+	Stop                *atomic.Bool
+	Each                func(count int, work func(int))
 }
 
 // NewRules takes what Compile was given and has made. It returns nil unless the integrand is analytic
@@ -94,6 +94,8 @@ type RuleFinding struct {
 	Boxes int
 	// IsLate says that Taylor models were predicted to cost less than a rule that could be had.
 	IsLate bool
+	// Cycles is the predicted cost of a rule that was only planned.
+	Cycles float64
 }
 
 // Mean tries to enclose the mean on a box.
@@ -122,8 +124,15 @@ func (r *Rules) Mean(box graph.Box, job RuleJob) RuleFinding {
 	if plan.Limit = float64(job.MostBoxes) * r.boxCost; plan.Cost > plan.Limit {
 		return declined
 	}
+	if job.OnlyPlans {
+		declined.Cycles = plan.Cost
+		return declined
+	}
 	mean, rounding := plan.Mean(gauss.Job{Stop: job.Stop, Each: job.Each})
-	return RuleFinding{mean, o.floorShare * rounding, min(int(math.Ceil(plan.Spent/r.boxCost)), job.MostBoxes), false}
+	if !mean.IsBounded() && isStopped(job.Stop) {
+		return declined // no work is counted, so that a task whose time was too short gets more
+	}
+	return RuleFinding{Mean: mean, Floor: o.floorShare * rounding, Boxes: min(int(math.Ceil(plan.Spent/r.boxCost)), job.MostBoxes)}
 }
 
 // withChoices reports whether each branch is proved to take one side on the whole box.

@@ -30,6 +30,8 @@ type Try struct {
 	IsLate bool
 	// Boxes is the work done, as the boxes that would have taken as long.
 	Boxes int
+	// Cycles is about those that the work would take, if it was only planned.
+	Cycles float64
 }
 
 // Aim is the error that a finished cell may keep: Total times its share of the domain's volume, plus
@@ -46,6 +48,8 @@ type FinishJob struct {
 	Aim
 	// Again, if not zero, takes the place of the Aim. It is the error that the cell once had as a whole.
 	Again float64
+	// OnlyPlans leaves the cell alone.
+	OnlyPlans bool
 	// MostBoxes limits its work.
 	MostBoxes int
 	// Distrust is a factor on what a try is expected to cost. It grows with the run's failures.

@@ -26,7 +26,20 @@ type Round struct {
 	Tasks []Task
 	// MaxBoxes is each task's share of the budget.
 	MaxBoxes int
-	indices  [][]int
+	// Seconds is the least time that a task needs, since a Finisher that is cut short brings nothing.
+	Seconds float64
+	indices [][]int
+}
+
+// A partition of so many cells is worth a message, however many tasks there are.
+const mostLocalCells = 512
+
+// CanFill reports whether there are cells enough for so many tasks.
+func (r *Run) CanFill(tasks int) bool {
+	if r.problem.Reduction == Sum && r.aim() != (Aim{}) {
+		return len(r.Cells) >= min(tasks, mostLocalCells) // a cell costs less to finish than its pieces
+	}
+	return len(r.Cells) >= min(tasks*BatchSize, mostLocalCells)
 }
 
 // Deal marks cells, and deals them into at most this many tasks of like work. If there is nothing
@@ -37,13 +50,16 @@ func (r *Run) Deal(tasks int) Round {
 	if len(indices) == 0 {
 		return Round{}
 	}
-	// A task gets whole batches, and the budget for at least one split.
-	room, perSplit := r.room(len(r.Cells)), 4
+	// A task gets whole batches, unless it may finish its cells, and the budget for at least one split.
+	room, perSplit, perTask := r.room(len(r.Cells)), 4, BatchSize/2
+	if all.Aim != (Aim{}) {
+		perTask = 1
+	}
 	if _, isBisect := r.settings.Refinement.(Bisect); !isBisect {
 		perSplit = 1 << min(len(r.Cells[indices[0]].Box), 30)
 	}
-	tasks = max(1, min(tasks, len(indices)/(BatchSize/2), room/perSplit))
-	round := Round{make([]Task, tasks), max(room/tasks, 1), make([][]int, tasks)}
+	tasks = max(1, min(tasks, len(indices)/perTask, room/perSplit))
+	round := Round{make([]Task, tasks), max(room/tasks, 1), r.secondsToFinish(indices, all.Aim, room/tasks), make([][]int, tasks)}
 	for k := range round.Tasks {
 		for i := k; i < len(indices); i += tasks {
 			round.indices[k] = append(round.indices[k], indices[i])
@@ -52,6 +68,22 @@ func (r *Run) Deal(tasks int) Round {
 		round.Tasks[k].Cells = r.cellsAt(round.indices[k])
 	}
 	return round
+}
+
+// secondsToFinish is time enough for a few cells like the costliest of the first few.
+func (r *Run) secondsToFinish(indices []int, aim Aim, mostBoxes int) float64 {
+	const few, cyclesPerSecond, longest = 8, 2e9, 300
+	if aim == (Aim{}) {
+		return 0
+	}
+	cycles, job := 0.0, FinishJob{Aim: aim, OnlyPlans: true, MostBoxes: mostBoxes, Distrust: 1, Stop: &r.stop}
+	err := orStop(&r.stop, func() error {
+		for _, i := range indices[:min(few, len(indices))] {
+			cycles = max(cycles, r.problem.Finisher.Finish(&r.Cells[i], job).Cycles)
+		}
+		return nil
+	})
+	return min(few*fault.Must(cycles, err)/cyclesPerSecond, longest)
 }
 
 // Collect ends the step with the results of the round's tasks. A nil one leaves its cells whole.

@@ -2,6 +2,7 @@ package loop
 
 import (
 	"context"
+	"sync/atomic"
 	"testing"
 
 	"github.com/adaquad/adaquad/gocore/interval"
@@ -43,6 +44,38 @@ func TestRoundsConvergeThoughTasksAreLost(t *testing.T) {
 		require.Less(t, s.Last().Boxes, 2*local.Last().Boxes)
 		require.Less(t, len(s.History), len(local.History))
 	}
+}
+
+// planner is a Finisher that finishes nothing, and predicts a cost.
+type planner struct{ cycles float64 }
+
+func (planner) MayPay(int, float64) bool   { return true }
+func (planner) Prepare(*atomic.Bool)       {}
+func (planner) Guess(*atomic.Bool) float64 { return 1.0 / 9 }
+func (p planner) Finish(_ *Cell, job FinishJob) (try Try) {
+	if job.OnlyPlans {
+		try.Cycles = p.cycles
+	}
+	return try
+}
+
+func TestCellsThatMayBeFinishedAreDealtSinglyWithTimeEnough(t *testing.T) {
+	p := problemOf(4, product)
+	p.Finisher = planner{cycles: 20e9}
+	r, err := NewState(p).Start(t.Context(), p, Settings{Tolerance: Tolerance{Relative: 1e-6}})
+	require.NoError(t, err)
+	defer r.Close()
+	for r.IsShared = true; !r.CanFill(2); {
+		require.NoError(t, r.Step())
+	}
+	require.LessOrEqual(t, len(r.Cells), 4)
+	round := r.Deal(2)
+	require.Len(t, round.Tasks, 2)
+	require.Equal(t, 80.0, round.Seconds)
+
+	p.Finisher = nil
+	require.False(t, r.CanFill(2))
+	require.Zero(t, r.Deal(2).Seconds)
 }
 
 func TestRoundsShareTheBudgetOfBoxes(t *testing.T) {

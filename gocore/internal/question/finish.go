@@ -67,12 +67,12 @@ func (f *finisher) Finish(cell *loop.Cell, job loop.FinishJob) loop.Try {
 	volumeShare := size.Mid() / enclosure.Volume(root.box).Mid() / float64(len(f.roots))
 	found := p.Rules.Mean(box, enclosure.RuleJob{
 		Width: cell.Enclosure.Width() / size.Mid(), Absolute: job.Total * volumeShare / size.Mid(), Relative: job.Relative, Again: job.Again / size.Mid(),
-		IsStrict: job.IsStrict, IsFinished: cell.Floor > 0, MostBoxes: job.MostBoxes, Distrust: job.Distrust, Stop: job.Stop, Each: job.Each,
+		IsStrict: job.IsStrict, OnlyPlans: job.OnlyPlans, IsFinished: cell.Floor > 0, MostBoxes: job.MostBoxes, Distrust: job.Distrust, Stop: job.Stop, Each: job.Each,
 		IsInside: func() bool { return p.region == nil || f.isInside(p, box, job) },
 	})
 	share := p.settle(found.Mean.Mul(size))
 	if !share.IsBounded() || 2*share.Width() > cell.Enclosure.Width() {
-		return loop.Try{Boxes: found.Boxes, IsLate: found.IsLate}
+		return loop.Try{Boxes: found.Boxes, IsLate: found.IsLate, Cycles: found.Cycles}
 	}
 	cell.Enclosure = meet.Of(share, cell.Enclosure)
 	cell.Estimate, cell.Floor = clamp(share.Mid(), cell.Enclosure), found.Floor*size.Mid()

@@ -68,6 +68,7 @@ def advance(
         # A slice too short for one enclosure would bring nothing, for ever.
         idle_rounds += is_collecting and _spent(outcome) == before
         seconds = min(max(_SLICE_SHARE * (now - start), _SHORTEST_SLICE), _LONGEST_SLICE)
+        seconds = max(seconds, outcome.reply["least_seconds"])
         share = dataclasses.replace(
             options,
             max_seconds=min(seconds * 2**idle_rounds, max(deadline - now, 0)),
