@@ -18,6 +18,7 @@ def compare(name: str, problem: Problem) -> None:
     tightest = 10.0 ** -MOST_DIGITS[len(problem.box)]
     truth = problem.prove(rtol=tightest, max_seconds=20)
     tightest = max(tightest, 2 * (truth.upper - truth.lower) / truth.lower * (not truth.converged))
+    cubature_at(problem, 1)  # the imports are not timed
     for rtol in (1e-3, problem.rtol):
         seconds, (guess, _, _) = fastest(lambda rtol=rtol: cubature_at(problem, rtol), 15)
         error = max(abs(guess / truth.estimate - 1), tightest)

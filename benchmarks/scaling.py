@@ -41,7 +41,8 @@ def tiny() -> None:
 
 
 def kernels() -> None:
-    code = "import problems, tools; print(tools.fastest(problems.PROBLEMS['disk W22'].prove)[0])"
+    timing = "tools.fastest(problems.PROBLEMS['disk W22'].prove)[0]"
+    code = f"import adaquad, problems, tools; print({timing})"
     vector = ("neon",) if platform.machine().lower() in ("arm64", "aarch64") else ("avx512", "avx2")
     for name in (*vector, "portable"):
         settings: Any = {"env": {**os.environ, "ADAQUAD_KERNELS": name}, "cwd": sys.path[0]}
