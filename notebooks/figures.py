@@ -43,7 +43,7 @@ Groups: TypeAlias = Mapping[str, Sequence[Comparison]]
 def panels(rows: int, columns: int, title: str) -> Any:
     """The axes of a new figure."""
     figure, axes = plt.subplots(
-        rows, columns, figsize=(4.9 * columns, 3.9 * rows + 0.3), dpi=90, layout="constrained"
+        rows, columns, figsize=(4.9 * columns, 3.9 * rows + 0.3), dpi=80, layout="constrained"
     )
     if QUICK:  # Laying out ticks and labels would take half of a reduced run's time.
         figure.set_layout_engine("none")
