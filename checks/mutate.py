@@ -18,6 +18,8 @@ from collections.abc import Iterator
 
 HERE = pathlib.Path(__file__).parent
 CORE = HERE.parent / "gocore"
+# Most tests of package enclosure ask it questions, and so live there.
+TESTED_IN = {"enclosure": [".", "../question"]}
 
 
 def terms() -> Iterator[tuple[pathlib.Path, str]]:
@@ -58,7 +60,8 @@ def catcher(path: pathlib.Path, marked: str, factor: float) -> str | None:
         mutant, overlay = pathlib.Path(folder, "mutant.go"), pathlib.Path(folder, "overlay.json")
         mutant.write_text(source.replace(original, before + scaled(term, factor) + after), "utf-8")
         overlay.write_text(json.dumps({"Replace": {str(path): str(mutant)}}))
-        command = ["go", "test", "-vet=off", "-failfast", f"-overlay={overlay}", "."]
+        command = ["go", "test", "-vet=off", "-failfast", f"-overlay={overlay}"]
+        command += TESTED_IN.get(path.parent.name, ["."])
         run = subprocess.run(command, cwd=path.parent, capture_output=True, text=True, check=False)
     if "[build failed]" in run.stdout:
         raise SystemExit(f"the mutant of {marked} does not compile:\n{run.stderr}")
